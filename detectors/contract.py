@@ -1,0 +1,26 @@
+"""What a detector gets and gives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Frame = tuple[float, NDArray[np.uint8]]
+Frames = Iterator[Frame]
+Band = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A detector's answer about the span from ``start_s`` to ``end_s``.
+
+    ``rate_hz`` is ``None`` for "no estimate" and 0 for "not breathing". A higher ``apnea_score`` is
+    more like apnea; only its order matters. An ``alarm`` claims the whole span as apnea.
+    """
+
+    start_s: float
+    end_s: float
+    rate_hz: float | None = None
+    apnea_score: float | None = None
+    alarm: bool = False

@@ -1,0 +1,1 @@
+"""Scores video breathing monitors against simulated and real ground truth."""

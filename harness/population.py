@@ -1,0 +1,32 @@
+"""Who is breathing: the admissible band of rates, and a window that holds a few breaths."""
+
+from dataclasses import dataclass
+
+from harness.errors import InputError
+
+
+@dataclass(frozen=True)
+class Population:
+    name: str
+    band_hz: tuple[float, float]
+    window_s: float
+
+
+POPULATIONS = {
+    population.name: population
+    for population in (
+        Population("newborn", (0.3, 2.0), 10.0),
+        Population("infant", (0.25, 1.5), 10.0),
+        Population("child", (0.17, 1.0), 15.0),
+        Population("adult", (0.07, 0.7), 20.0),
+    )
+}
+
+
+def find_population(name: str) -> Population:
+    try:
+        return POPULATIONS[name.lower()]
+    except KeyError:
+        raise InputError(
+            f"There is no population {name!r}. Choose one of {', '.join(POPULATIONS)}."
+        ) from None

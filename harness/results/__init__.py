@@ -1,0 +1,1 @@
+"""From what detectors answered to result tables and run folders."""

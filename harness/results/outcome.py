@@ -1,0 +1,34 @@
+"""What running hands to scoring."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from harness.siblings import simulators
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What one detector answered on one case.
+
+    ``case`` names a case within its condition: ``seed-3``, or a video's name. The same name in two
+    conditions is the same scenario under other settings.
+
+    ``estimates`` has the columns of an estimates file. For Python detectors it also has
+    ``given_s``, the time of the last frame shown when the row was given. It is ``None`` when the
+    detector failed; ``truth`` is ``None`` as well when the case itself could not be made.
+    """
+
+    condition: str
+    case: str
+    detector: str
+    truth: simulators.Scenario | None
+    estimates: pd.DataFrame | None
+    seed: int | None = None
+    error: str = ""
+    traceback: str = ""
+    cpu_ms_per_frame: float | None = None
+
+    @property
+    def failed(self) -> bool:
+        return self.estimates is None

@@ -1,0 +1,1 @@
+"""Result tables in, HTML and Markdown out. No metric is computed here."""

@@ -1,0 +1,47 @@
+"""A scenario in, timestamped frames out.
+
+The sub-packages load on first use, so that reading a truth does not wait for OpenCV and PyAV.
+"""
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from .breathing import Body, Breathing
+from .errors import InputError
+from .scenario import APNEA_MIN_S, Scenario, Segment, State
+from .scene import Box, Floats, Frame, Image, Scene, Size
+from .seeds import random_stream
+
+if TYPE_CHECKING:
+    from . import camera, clip, drawn, manikin, patterns, video
+
+__all__ = [
+    "APNEA_MIN_S",
+    "Body",
+    "Box",
+    "Breathing",
+    "Floats",
+    "Frame",
+    "Image",
+    "InputError",
+    "Scenario",
+    "Scene",
+    "Segment",
+    "Size",
+    "State",
+    "camera",
+    "clip",
+    "drawn",
+    "manikin",
+    "patterns",
+    "random_stream",
+    "video",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> ModuleType:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return importlib.import_module(f".{name}", __name__)

@@ -1,0 +1,108 @@
+"""A scenario: which state the breathing is in, over time. Rendered, it is the truth."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from .errors import InputError
+
+State = Literal["breathing", "pause", "movement"]
+
+APNEA_MIN_S = 10.0
+TIME_TOLERANCE_S = 1e-6
+"""Times this close are the same time: 20.1 - 10.1 is not exactly 10 in floating point."""
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch of one state. ``rate_hz`` is 0 in a pause and ``None`` during movement.
+
+    ``depth`` scales the breaths that start in it, for patterns such as Cheyne-Stokes.
+    """
+
+    start_s: float
+    end_s: float
+    state: State
+    rate_hz: float | None
+    depth: float = 1.0
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Segments in order, from 0 to ``duration_s``. Time that no segment covers is unknown."""
+
+    segments: tuple[Segment, ...]
+    duration_s: float
+
+    def __post_init__(self) -> None:
+        previous_end_s = 0.0
+        for segment in self.segments:
+            if not previous_end_s - TIME_TOLERANCE_S <= segment.start_s < segment.end_s < math.inf:
+                raise InputError(
+                    f"The segment from {segment.start_s:g} to {segment.end_s:g} s is reversed, "
+                    "empty or overlaps the one before. List segments in order, from 0 s on."
+                )
+            previous_end_s = segment.end_s
+        if previous_end_s > self.duration_s + TIME_TOLERANCE_S:
+            raise InputError(
+                f"The segments run to {previous_end_s:g} s, past the scenario's "
+                f"{self.duration_s:g} s. Give a longer duration."
+            )
+
+    @classmethod
+    def of(cls, segments: Iterable[Segment], duration_s: float | None = None) -> "Scenario":
+        """Join equal neighbours, and keep what lies between 0 and ``duration_s``.
+
+        Two pauses of 6 s in a row are one apnea, so every scenario should be built here.
+        """
+        limit_s = math.inf if duration_s is None else duration_s
+        joined: list[Segment] = []
+        for whole in segments:
+            if whole.end_s <= 0 or whole.start_s >= limit_s - TIME_TOLERANCE_S:
+                continue
+            segment = replace(
+                whole, start_s=max(whole.start_s, 0.0), end_s=min(whole.end_s, limit_s)
+            )
+            if joined and _continues(joined[-1], segment):
+                joined[-1] = replace(joined[-1], end_s=segment.end_s)
+            else:
+                joined.append(segment)
+        if duration_s is None:
+            duration_s = joined[-1].end_s if joined else 0.0
+        return cls(tuple(joined), duration_s)
+
+    @property
+    def apneas(self) -> tuple[Segment, ...]:
+        return tuple(
+            segment
+            for segment in self.segments
+            if segment.state == "pause" and segment.duration_s >= APNEA_MIN_S - TIME_TOLERANCE_S
+        )
+
+    def shifted(self, by_s: float, duration_s: float) -> "Scenario":
+        """The same events ``by_s`` later, cut to ``duration_s``."""
+        moved = (
+            replace(segment, start_s=segment.start_s + by_s, end_s=segment.end_s + by_s)
+            for segment in self.segments
+        )
+        return Scenario.of(moved, duration_s)
+
+    def with_rates_scaled(self, factor: float) -> "Scenario":
+        scaled = (
+            replace(segment, rate_hz=segment.rate_hz * factor) if segment.rate_hz else segment
+            for segment in self.segments
+        )
+        return Scenario.of(scaled, self.duration_s)
+
+
+def _continues(earlier: Segment, later: Segment) -> bool:
+    return (
+        abs(later.start_s - earlier.end_s) <= TIME_TOLERANCE_S
+        and (later.state, later.rate_hz) == (earlier.state, earlier.rate_hz)
+        and (later.depth == earlier.depth or later.state != "breathing")
+    )

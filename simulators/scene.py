@@ -1,0 +1,57 @@
+"""What every picture source offers to the camera."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .scenario import Scenario
+
+Floats = NDArray[np.float64]
+Image = NDArray[np.uint8]
+Frame = tuple[float, Image]
+"""Seconds since the first frame, and a grey (height, width) or RGB (height, width, 3) image."""
+
+
+class Size(NamedTuple):
+    width: int
+    height: int
+
+
+class Box(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+
+
+class Scene(Protocol):
+    """Something that breathes, before a camera has looked at it."""
+
+    @property
+    def size(self) -> Size: ...
+
+    @property
+    def truth(self) -> Scenario:
+        """The times that are really shown, which differ from the plan's."""
+
+    @property
+    def breath_times_s(self) -> Floats:
+        """The end of each inhalation."""
+
+    @property
+    def chest_box(self) -> Box:
+        """Where the breathing is, for effects that cover it."""
+
+    def chest_px(self, times_s: Floats) -> Floats:
+        """How far the chest is from rest, where it moves most."""
+
+    def images(
+        self, times_s: Iterable[float], *, colour: bool = False
+    ) -> Iterator[NDArray[np.float32]]:
+        """One image for each of the increasing times, in grey levels from 0 to 255.
+
+        Unrounded, so that sub-pixel motion survives until sensor noise is added. The scene may
+        reuse the array for the next image: do not keep or change it.
+        """
