@@ -1,6 +1,6 @@
 """What a detector gets and gives."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,3 +24,7 @@ class Estimate:
     rate_hz: float | None = None
     apnea_score: float | None = None
     alarm: bool = False
+
+
+Detector = Callable[..., Iterable[Estimate] | Iterable[float]]
+"""Takes frames, and yields either estimates or a breathing waveform, one number a frame."""

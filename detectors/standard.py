@@ -1,0 +1,81 @@
+"""The standard windowed estimator: a breathing waveform in, estimates out.
+
+The rate is the peak of the window's periodogram. Apnea is a peak that stands out neither from the
+waveform's own noise nor against its usual breaths, so no threshold depends on the waveform's unit.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .contract import Band, Estimate
+from .spectrum import strongest_peak
+from .windows import Window, sliding_windows
+
+_MEMORY_WINDOWS = 300
+_ZERO_PADDING = 8
+_PEAK_OVER_NOISE = 8.0
+"""The highest peak of pure noise is about five times the spectrum's median."""
+_SMALLEST_BREATH = 0.03
+"""Of the usual amplitude."""
+_HIGHEST_SCORE = 12.0
+
+
+def standard_estimator(
+    samples: Iterable[tuple[float, float]], band_hz: Band = (0.3, 2.0), window_s: float = 10.0
+) -> Iterator[Estimate]:
+    """Estimates from ``(time_s, value)`` samples. A value of NaN is a missing sample."""
+    peaks: deque[float] = deque(maxlen=_MEMORY_WINDOWS)
+    noise_floors: deque[float] = deque(maxlen=_MEMORY_WINDOWS)
+    for window in sliding_windows(samples, window_s):
+        waveform = _evenly_sampled(window)
+        if waveform is None:
+            yield Estimate(window.start_s, window.end_s)
+            continue
+        rates_hz, power = _periodogram(waveform, window_s)
+        rate_hz, peak = strongest_peak(rates_hz, power, band_hz) or (0.0, 0.0)
+        peaks.append(peak)
+        noise_floors.append(_noise_floor(waveform, window_s, band_hz))
+        # A low quantile, since changes of rate lift the floor of the windows that hold them.
+        noise = _PEAK_OVER_NOISE * float(np.quantile(noise_floors, 0.25))
+        needed = noise + _SMALLEST_BREATH**2 * float(np.quantile(peaks, 0.75))
+        score = _HIGHEST_SCORE
+        if peak > 0 and needed > 0:
+            score = min(score, math.log10(needed / peak))
+        yield Estimate(
+            window.start_s, window.end_s, 0.0 if score > 0 else rate_hz, score, score > 0
+        )
+
+
+def _evenly_sampled(window: Window) -> NDArray[np.float64] | None:
+    """The window on an even clock, less its linear trend; ``None`` if over half is missing."""
+    known = np.isfinite(window.values)
+    times_s, values = window.times_s[known], window.values[known]
+    if len(values) < 4:
+        return None
+    count = round((window.end_s - window.start_s) / float(np.median(np.diff(times_s))))
+    if len(values) < count / 2:
+        return None
+    clock_s = np.linspace(window.start_s, window.end_s, count, endpoint=False)
+    even = np.interp(clock_s, times_s, values - values[0])
+    ramp = np.linspace(-1, 1, count)
+    level: NDArray[np.float64] = even - even.mean() - ramp * (ramp @ even) / (ramp @ ramp)
+    return level
+
+
+def _periodogram(
+    waveform: NDArray[np.float64], window_s: float
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    power = np.abs(np.fft.rfft(waveform, _ZERO_PADDING * len(waveform)) / len(waveform)) ** 2
+    return np.arange(len(power), dtype=np.float64) / (_ZERO_PADDING * window_s), power
+
+
+def _noise_floor(waveform: NDArray[np.float64], window_s: float, band_hz: Band) -> float:
+    # Tapered, or the skirts of the breathing peak would pass for noise.
+    taper = np.hanning(len(waveform))
+    rates_hz, power = _periodogram(waveform * taper / np.sqrt(np.mean(taper**2)), window_s)
+    near_band = power[(rates_hz >= band_hz[0]) & (rates_hz <= 1.5 * band_hz[1])]
+    return float(np.median(near_band)) if len(near_band) else 0.0

@@ -1,0 +1,42 @@
+"""Cuts a stream of timestamped samples into overlapping windows."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+STEP_S = 1.0
+_TIME_TOLERANCE_S = 1e-3
+
+
+@dataclass(frozen=True)
+class Window:
+    start_s: float
+    end_s: float
+    times_s: NDArray[np.float64]
+    values: NDArray[np.float64]
+
+
+def sliding_windows(samples: Iterable[tuple[float, float]], window_s: float) -> Iterator[Window]:
+    """The windows [k, k + window_s], each as soon as its samples are in."""
+    held: deque[tuple[float, float]] = deque()
+    start_s = 0.0
+
+    def completed_by(now_s: float) -> Iterator[Window]:
+        nonlocal start_s
+        while start_s + window_s <= now_s + _TIME_TOLERANCE_S:
+            while held and held[0][0] < start_s - _TIME_TOLERANCE_S:
+                held.popleft()
+            times_s, values = np.array(held, dtype=float).reshape(-1, 2).T
+            yield Window(start_s, start_s + window_s, times_s, values)
+            start_s += STEP_S
+
+    for time_s, value in samples:
+        yield from completed_by(time_s)
+        held.append((time_s, value))
+    if len(held) > 1:
+        # The last sample stands for one more period.
+        period_s = float(np.median(np.diff([time_s for time_s, _ in held])))
+        yield from completed_by(held[-1][0] + period_s)

@@ -1,0 +1,1 @@
+"""From suite files and flags to the cases of a run."""
