@@ -1,0 +1,144 @@
+"""The one reader of tables, as people, Windows and spreadsheets save them."""
+
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.errors import InputError
+from harness.files.table_cells import NumberStyle, name_key
+from harness.files.table_layout import Layout, Row, split_rows
+from harness.files.table_source import open_table
+from harness.files.text import read_all
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns are found whatever their letter case, spacing and punctuation: ``Start (s)`` answers
+    to ``start_s``. A file with no header has empty ``names``; ask for its columns by index.
+    """
+
+    path: Path
+    names: tuple[str, ...]
+    units: tuple[str, ...]
+    rows: tuple[Row, ...]
+    style: NumberStyle
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def has(self, name: str) -> bool:
+        return bool(self._matches(name))
+
+    def require(self, *names: str) -> None:
+        if missing := [name for name in names if not self.has(name)]:
+            found = ", ".join(filter(None, self.names))
+            raise InputError(
+                f"{self.path} has no column {' or '.join(missing)}: "
+                + (f"its columns are {found}. " if found else "it has no header. ")
+                + f"Its header must name {', '.join(names)}."
+            )
+
+    def place(self, row: int) -> str:
+        """``FILE, line N`` of the row with this index, for messages."""
+        return f"{self.path}, line {self.rows[row].line}"
+
+    def texts(self, column: str | int) -> list[str]:
+        return column_cells(self.rows, self._index(column))
+
+    def numbers(
+        self, column: str | int, *, allow_empty: bool = False, allow_infinite: bool = False
+    ) -> NDArray[np.float64]:
+        """With ``allow_empty``, a cell that is empty, ``NaN`` or ``n/a`` gives NaN."""
+        index = self._index(column)
+        name = self.names[index] or f"column {index + 1}"
+        values = parse_column(self.rows, index, name, self.style, self.path)
+        refused = (np.isnan(values) & (not allow_empty)) | (np.isinf(values) & (not allow_infinite))
+        if refused.any():
+            row = int(refused.argmax())
+            cell = self.texts(index)[row]
+            raise InputError(
+                f"{self.place(row)}: {name} is {repr(cell) if cell else 'empty'}. "
+                "Give a finite number, or delete the row."
+            )
+        return values
+
+    def _matches(self, name: str) -> list[int]:
+        return [
+            index
+            for index, (own, unit) in enumerate(zip(self.names, self.units, strict=True))
+            if name_key(name) in (name_key(own), name_key(own + unit))
+        ]
+
+    def _index(self, column: str | int) -> int:
+        if isinstance(column, int):
+            return column
+        self.require(column)
+        first, *others = self._matches(column)
+        if others:
+            raise InputError(
+                f"{self.path} has {len(others) + 1} columns named {column}. Keep one of them."
+            )
+        return first
+
+
+def read_table(path: Path | str) -> Table:
+    """Read CSV or other delimited text, gzipped or not, or the first table of an .xlsx file."""
+    path = Path(path)
+    with open_table(path) as (layout, text):
+        rows = read_rows(read_all(text, path), layout, layout.first_line, path)
+    style = NumberStyle.of(_spread_cells(rows), layout.separator)
+    return Table(path, layout.names, layout.units, tuple(rows), style)
+
+
+def read_rows(text: str, layout: Layout, first_line: int, path: Path) -> list[Row]:
+    """The rows in ``text``, without a header that is repeated where two files were joined."""
+    rows = list(split_rows(io.StringIO(text), layout.separator, first_line))
+    check_widths(rows, layout, path)
+    header = list(layout.names)
+    return [row for row in rows if row.cells != header]
+
+
+def check_widths(rows: Iterable[Row], layout: Layout, path: Path) -> None:
+    for row in rows:
+        if len(row.cells) > len(layout.names):
+            raise InputError(
+                f"{path}, line {row.line} has {len(row.cells)} values for {len(layout.names)} "
+                "columns. Name every column; if commas are also decimal marks, save the file "
+                "with semicolons between values or with decimal points."
+            )
+        if any("\n" in cell and cell.count(layout.separator) > 1 for cell in row.cells):
+            raise InputError(
+                f"{path}, line {row.line} opens a quote that swallows the next rows. Close it."
+            )
+
+
+def column_cells(rows: Iterable[Row], index: int) -> list[str]:
+    return [row.cells[index] if index < len(row.cells) else "" for row in rows]
+
+
+def parse_column(
+    rows: Sequence[Row], index: int, name: str, style: NumberStyle, path: Path
+) -> NDArray[np.float64]:
+    """NaN where a value is missing. The column's own unit may follow a number, as in ``12 s``."""
+    own_unit = re.search(r"[_ (\[]([^\W\d_]+)[)\]]?$", name)
+    unit = re.compile(rf"(?<=\d)\s*{own_unit[1]}$" if own_unit else "$^", re.IGNORECASE)
+    values = np.full(len(rows), math.nan)
+    for at, cell in enumerate(column_cells(rows, index)):
+        try:
+            values[at] = style.parse(unit.sub("", cell))
+        except ValueError as error:
+            raise InputError(
+                f"{path}, line {rows[at].line}: {cell[:60]!r} in {name} {error}."
+            ) from None
+    return values
+
+
+def _spread_cells(rows: Sequence[Row]) -> Iterable[str]:
+    """Cells from all over the table, since its first rows may hold only whole numbers."""
+    return (cell for row in rows[:: len(rows) // 2000 + 1] for cell in row.cells)

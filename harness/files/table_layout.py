@@ -1,0 +1,174 @@
+"""Finds, from the first lines of a table, its separator, its header and where its rows begin."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from harness.errors import InputError
+from harness.files.table_cells import NumberStyle, is_missing, is_value, name_key, tidy
+
+SAMPLE_LINES = 1000
+SPACES = " "
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)
+_COMMENT = re.compile(r'\s*"?(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME)|%|//|```)')
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[mμunkc]?(s|v|hz|ohms?|g|m|l|l/s|l/min|a|pa)|(milli|micro)?(sec|second|volt)s?"
+    r"|msec|min|minutes|h|hours|bpm|1/s|1/min|%|a\.?u\.?|nu|pm|mmhg|cmh2o|adu|counts?|units?|text"
+    r"|.?c|(hh?:)?mm?:ss\S*.*",
+    re.IGNORECASE,
+)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    style: NumberStyle
+    names: tuple[str, ...]
+    """Empty strings where the file gives none."""
+    units: tuple[str, ...]
+    first_line: int
+    """Where the rows begin, counted from 1."""
+    preamble: tuple[str, ...]
+    """Comments and titles above the rows."""
+    sample: tuple[Row, ...]
+
+
+def split_rows(lines: Iterable[str], separator: str, first_line: int = 1) -> Iterator[Row]:
+    """Rows that are neither empty nor a comment, without their trailing empty cells."""
+    shown = (_visible(line, separator) for line in lines)
+    reader = csv.reader(shown, delimiter=separator, skipinitialspace=True)
+    line = first_line
+    for raw in reader:
+        cells = [tidy(cell) for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield Row(line, cells)
+        line = first_line + reader.line_num
+
+
+def _visible(line: str, separator: str) -> str:
+    if _COMMENT.match(line):
+        return "\n"
+    return line.replace("\t", " ").lstrip(" ") if separator == SPACES else line
+
+
+def find_layout(lines: Sequence[str], path: Path) -> Layout:
+    separator = _find_separator(lines)
+    rows = list(split_rows(lines, separator))
+    if not rows:
+        raise InputError(f"{path} is empty. Export it again.")
+    header, units, start = _find_header(rows)
+    body = rows[start:]
+    first_line = body[0].line if body else rows[-1].line + 1
+    preamble = tuple(line.strip() for line in lines[: first_line - 1] if line.strip())
+    width = len(header) or max(len(row.cells) for row in body)
+    header = header or _header_in_comment(preamble, separator, width)
+    return Layout(
+        separator,
+        NumberStyle.of((cell for row in body for cell in row.cells), separator),
+        tuple(header + [""] * (width - len(header))),
+        tuple(unit.strip("()[] ") for unit in (units + [""] * width)[:width]),
+        first_line,
+        preamble,
+        tuple(body),
+    )
+
+
+def _find_separator(lines: Sequence[str]) -> str:
+    if declared := re.fullmatch(r'"?sep=([\t;|,])"?\s*', lines[0] if lines else "", re.IGNORECASE):
+        return declared[1]
+    content = [line for line in lines if line.strip(' \t\n,;"') and not _COMMENT.match(line)]
+    body = content[len(content) // 2 :][-50:]
+    best = max(_SEPARATORS, key=lambda separator: _separator_merit(body, separator))
+    return ";" if best == "," and _is_one_column_of_decimal_commas(content, body) else best
+
+
+def _separator_merit(body: Sequence[str], separator: str) -> tuple[float, bool]:
+    """The share of the digits that end up in proper values, then whether it splits at all."""
+    rows = [row.cells for line in body for row in split_rows([line], separator)]
+    cells = [cell for row in rows for cell in row]
+    digits = [sum(map(str.isdigit, cell)) for cell in cells]
+    in_values = sum(count for cell, count in zip(cells, digits, strict=True) if is_value(cell))
+    splits = 2 * sum(len(row) > 1 for row in rows) > len(rows)
+    if separator == SPACES and not splits:
+        return 0, False
+    return round(in_values / max(sum(digits), 1), 1), splits
+
+
+def _is_one_column_of_decimal_commas(content: Sequence[str], body: Sequence[str]) -> bool:
+    """``23,05`` on every line is one number if the header has one name or a zero gives it away."""
+    number = re.compile(r"\s*([+-]?[\d.]+(,\d+([eE][+-]?\d+)?)?|nan)\s*", re.IGNORECASE)
+    if not all(number.fullmatch(line) for line in body):
+        return False
+    first = next(index for index, line in enumerate(content) if number.fullmatch(line))
+    if first:
+        return "," not in content[first - 1]
+    if any("." in line for line in body):
+        return False
+    return any(re.search(r",0\d|^-0,", line) for line in content)
+
+
+def _find_header(rows: Sequence[Row]) -> tuple[list[str], list[str], int]:
+    """Names, units, and the index of the first row of values.
+
+    The header is the nearest row of words above the first clean row. Rows between the two stay in
+    the table, so that a mistyped first value is reported and not skipped as a title.
+    """
+    clean = _first_clean_row(rows)
+    width = Counter(len(row.cells) for row in rows[clean:] or rows[-1:]).most_common(1)[0][0]
+    worded = [index for index in range(clean) if _is_worded(rows[index].cells, width)]
+    if not worded:
+        above = rows[clean - 1].cells if clean else []
+        numbered_channels = len(above) == width > 2 and not is_value(above[0])
+        return above if numbered_channels or clean == len(rows) else [], [], clean
+    last = worded[-1]
+    cells = rows[last].cells
+    if last - 1 in worded and _are_units(cells) and len(rows[last - 1].cells) >= len(cells):
+        return rows[last - 1].cells, cells, last + 1
+    return cells, [], last + 1
+
+
+def _first_clean_row(rows: Sequence[Row]) -> int:
+    later = [row.cells for row in rows[len(rows) // 2 :][-50:] if any(map(is_value, row.cells))]
+    votes = Counter(at for cells in later for at, cell in enumerate(cells) if is_value(cell))
+    numeric = [at for at, count in votes.items() if 2 * count > len(later)]
+    for index, row in enumerate(rows):
+        cells = [row.cells[at] for at in numeric if at < len(row.cells)] or row.cells
+        if any(map(is_value, cells)) and all(is_value(c) or is_missing(c) for c in cells):
+            return index
+    return len(rows)
+
+
+def _is_worded(cells: Sequence[str], width: int) -> bool:
+    words = [cell for cell in cells if not is_missing(cell)]
+    starts_with_digit = re.compile(r"[+-]?[.,]?\d+([.,]\d*)?(\s|$)")
+    return (
+        len(words) >= min(2, width - 1)
+        and len(cells) >= min(2, width)
+        and bool(words)
+        and not any(is_value(word) or starts_with_digit.match(word) for word in words)
+    )
+
+
+def _are_units(cells: Sequence[str]) -> bool:
+    known = [cell for cell in cells if _UNIT.fullmatch(cell)]
+    return 2 * len(known) >= sum(not is_missing(cell) for cell in cells)
+
+
+def _header_in_comment(preamble: Sequence[str], separator: str, width: int) -> list[str]:
+    """NumPy's ``savetxt`` writes the names as the last comment."""
+    for row in split_rows([line.lstrip("#%/ ") for line in preamble[-1:]], separator):
+        named = all(name_key(cell) and not re.search("[:=]", cell) for cell in row.cells)
+        if len(row.cells) == width and named and not any(map(is_value, row.cells)):
+            return row.cells
+    return []
