@@ -1,7 +1,7 @@
 """What a detector gets and gives."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ class Estimate:
 
     ``rate_hz`` is ``None`` for "no estimate" and 0 for "not breathing". A higher ``apnea_score`` is
     more like apnea; only its order matters. An ``alarm`` claims the whole span as apnea.
+
+    ``waveform`` is the detector's breathing signal, evenly sampled over the span. It is only drawn.
     """
 
     start_s: float
@@ -24,6 +26,7 @@ class Estimate:
     rate_hz: float | None = None
     apnea_score: float | None = None
     alarm: bool = False
+    waveform: Sequence[float] | NDArray[np.floating] = field(default=(), repr=False, compare=False)
 
 
 Detector = Callable[..., Iterable[Estimate] | Iterable[float]]
