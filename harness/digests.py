@@ -1,0 +1,26 @@
+"""Short fingerprints of content, to tell whether inputs or code have changed."""
+
+import hashlib
+import json
+from pathlib import Path
+
+from harness.errors import InputError
+
+_LENGTH = 16
+
+
+def digest_of(value: object) -> str:
+    """Of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:_LENGTH]
+
+
+def digest_of_file(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:_LENGTH]
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def digest_of_package(folder: Path) -> str:
+    return digest_of([digest_of_file(path) for path in sorted(folder.rglob("*.py"))])
