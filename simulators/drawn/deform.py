@@ -1,0 +1,96 @@
+"""Moving one painted layer over another by fractions of a pixel."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from ..scene import Size
+from .canvas import Plane
+
+_LUMA = np.array([[0.299], [0.587], [0.114]], np.float32)
+_KEY_SPACING_PX = 0.25
+"""Between pictures this close, a cross-fade cannot be told from a shift."""
+_KEY_MEMORY_BYTES = 64e6
+_OVERSAMPLED_UP_TO_PIXELS = 640 * 480
+
+
+def canvas_size(size: Size) -> Size:
+    """Small frames are painted at twice their size, so that a pixel averages over its area."""
+    factor = 2 if size.width * size.height <= _OVERSAMPLED_UP_TO_PIXELS else 1
+    return Size(factor * size.width, factor * size.height)
+
+
+class Deformer:
+    """A figure that moves along a field, over a background that stays still.
+
+    The layers are ``Canvas.pixels`` of ``canvas_size(size)``. ``field`` has their height and width,
+    and holds the motion to the right and down for each pixel of travel: its longest vector is 1.
+    """
+
+    def __init__(
+        self, background: Plane, figure: Plane, field: Plane, size: Size, *, colour: bool
+    ) -> None:
+        self._factor = figure.shape[1] // size.width
+        self._field = field
+        self._colour = colour
+        tones = 255 * (np.eye(3, dtype=np.float32) if colour else _LUMA)
+        self._background = background[..., :3] @ tones
+        self._figure = np.dstack([figure[..., :3] @ tones, figure[..., 3]])
+        self._whole = slice(0, size.height), slice(0, size.width)
+        self._moving = self._bounds(field.any(axis=2))
+        self._rest = self.exact(0.0)
+        keys = max(2, int(_KEY_MEMORY_BYTES / self._rest[self._moving].nbytes))
+        self._key = lru_cache(keys)(self._render_key)
+
+    def exact(self, travel_px: float) -> Plane:
+        """The plain reference: the whole picture, warped for this travel."""
+        return self._render(self._whole, travel_px * self._field, cv2.INTER_LANCZOS4)
+
+    def displaced(self, travel_px: float, offsets_px: Plane) -> Plane:
+        """The picture with a further offset for each pixel of the canvas, for large movements."""
+        return self._render(self._whole, travel_px * self._field + offsets_px, cv2.INTER_LINEAR)
+
+    def images(self, travels_px: Iterable[float]) -> Iterator[Plane]:
+        """The fast path: the part that moves, cross-faded between warps that are made once."""
+        image = self._rest.copy()
+        for travel_px in travels_px:
+            share, key = math.modf(travel_px / _KEY_SPACING_PX)
+            if share < 0:
+                share, key = share + 1, key - 1
+            lower, upper = self._key(int(key)), self._key(int(key) + 1)
+            cv2.addWeighted(lower, 1 - share, upper, share, 0, dst=image[self._moving])
+            yield image
+
+    def _render_key(self, key: int) -> Plane:
+        offsets_px = key * _KEY_SPACING_PX * self._field[self._on_canvas(self._moving)]
+        return self._render(self._moving, offsets_px, cv2.INTER_LANCZOS4)
+
+    def _render(self, window: tuple[slice, slice], offsets_px: Plane, interpolation: int) -> Plane:
+        rows, columns = self._on_canvas(window)
+        sources = offsets_px * np.float32(-self._factor)
+        sources[..., 0] += np.arange(columns.start, columns.stop, dtype=np.float32)
+        sources[..., 1] += np.arange(rows.start, rows.stop, dtype=np.float32)[:, None]
+        figure = cv2.remap(
+            self._figure, sources, None, interpolation, borderMode=cv2.BORDER_REPLICATE
+        )  # type: ignore[call-overload]
+        picture = figure[..., :-1] + (1 - figure[..., -1:]) * self._background[rows, columns]
+        shrink = 1 / self._factor
+        image: Plane = cv2.resize(picture, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)  # type: ignore[assignment]
+        return np.clip(image, 0, 255)
+
+    def _on_canvas(self, window: tuple[slice, slice]) -> tuple[slice, slice]:
+        rows, columns = (slice(p.start * self._factor, p.stop * self._factor) for p in window)
+        return rows, columns
+
+    def _bounds(
+        self, moves: np.ndarray[tuple[int, ...], np.dtype[np.bool_]]
+    ) -> tuple[slice, slice]:
+        x, y, width, height = cv2.boundingRect(moves.astype(np.uint8))
+        rows, columns = (
+            slice(start // self._factor, max(1, math.ceil((start + length) / self._factor)))
+            for start, length in ((y, height), (x, width))
+        )
+        return rows, columns
