@@ -10,10 +10,16 @@ from pydantic import BaseModel, ConfigDict, Field
 from .scenario import Scenario, Segment
 from .scene import Floats
 from .seeds import random_stream
+from .stirring import Stirring
 
 # A truth read back from a file has rounded times. Without this slack each of its pauses would wait
 # for one more breath.
 _FINISHED_BREATH_SLACK = 1e-3
+_DEPTH_LIMITS = (0.3, 3.0)
+"""Of the planned depth. A breath that the truth counts must be there to see."""
+_SYSTOLE_SHARE = 0.35
+_HEART_RATE_WANDER = ((0.02, 11.0), (0.03, 47.0))
+"""Share of the heart rate, and period in seconds."""
 
 
 class Body(BaseModel):
@@ -33,6 +39,9 @@ class Body(BaseModel):
     )
     heartbeat_px: float = Field(0, ge=0, le=5, description="travel with each heartbeat, pixels")
     heart_rate_hz: float = Field(2.3, gt=0, le=5, description="heart rate, Hz")
+    movement_px: float | None = Field(
+        None, ge=0, le=50, description="usual reach of a limb in the movement state, pixels"
+    )
 
 
 class Breathing:
@@ -54,7 +63,10 @@ class Breathing:
         planned = np.array([segment.depth for segment in segments])
         spread = math.sqrt(math.log1p(body.depth_variation**2))
         variation = random_stream(seed, "depth").lognormal(-(spread**2) / 2, spread, len(breaths))
+        variation = np.clip(variation, *_DEPTH_LIMITS)
         self._depths = planned[np.minimum(begun_in, len(segments) - 1)] * variation
+        self._heart_phases = random_stream(seed, "heart").random(1 + len(_HEART_RATE_WANDER))
+        self.stirring = Stirring(self.truth, seed)
 
         peaks = breaths + body.inhale_share
         peaks = peaks[peaks < self._knot_phases[-1]]
@@ -67,9 +79,27 @@ class Breathing:
     def displacement(self, times_s: Floats) -> Floats:
         """0 at the end of exhalation, 1 at the top of a usual breath."""
         breath, part = np.divmod(self.phase(times_s), 1)
-        half_turns = np.interp(part, [0, self.body.inhale_share, 1], [0, 1, 2])
         depth: Floats = self._depths[breath.astype(int)]
-        return depth * (1 - np.cos(np.pi * half_turns)) / 2
+        return depth * _rise_and_fall(part, self.body.inhale_share)
+
+    def heartbeat_px(self, times_s: Floats) -> Floats:
+        """Travel of the chest with the heart, which beats on whatever the breathing does."""
+        start, *offsets = self._heart_phases
+        heart_time_s = times_s + sum(
+            share * period_s / (2 * np.pi) * np.sin(2 * np.pi * (times_s / period_s + offset))
+            for (share, period_s), offset in zip(_HEART_RATE_WANDER, offsets, strict=True)
+        )
+        beats = start + self.body.heart_rate_hz * heart_time_s
+        return self.body.heartbeat_px * _rise_and_fall(beats % 1, _SYSTOLE_SHARE)
+
+    def travel_px(self, times_s: Floats, usual_px: float) -> Floats:
+        """Breath and heartbeat together, for a chest whose usual breath travels ``usual_px``."""
+        return usual_px * self.displacement(times_s) + self.heartbeat_px(times_s)
+
+
+def _rise_and_fall(part: Floats, rise_share: float) -> Floats:
+    half_turns = np.interp(part, [0, rise_share, 1], [0, 1, 2])
+    return (1 - np.cos(np.pi * half_turns)) / 2
 
 
 def _breaths_in(segment: Segment) -> float:
