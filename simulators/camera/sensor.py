@@ -1,0 +1,54 @@
+"""The sensor: shot and read noise, the gain that low light calls for, and rounding to 8 bits."""
+
+from collections.abc import Iterator
+from typing import cast
+
+import cv2
+import numpy as np
+from pydantic import Field
+
+from ..scene import Frame, Image
+from .effect import Settings, Take, Views
+from .noise import WhiteNoise
+
+_MID_GREY = 128
+_ROOM_LUX = 200.0
+_MAX_GAIN = 32.0
+
+
+class Sensor(Settings):
+    read_noise_levels: float = Field(
+        0, ge=0, le=128, description="standard deviation of the noise in black, grey levels"
+    )
+    shot_noise_levels: float = Field(
+        0, ge=0, le=128, description="standard deviation of photon noise at mid-grey, grey levels"
+    )
+    light_lux: float = Field(
+        _ROOM_LUX,
+        gt=0,
+        le=100_000,
+        description="light on the cot, lux; the noise levels hold at 200, and grow in less",
+    )
+
+
+def sense(views: Views, sensor: Sensor, take: Take) -> Iterator[Frame]:
+    """The noise comes before the rounding, which it dithers: the mean keeps sub-pixel motion."""
+    gain = min(_ROOM_LUX / sensor.light_lux, _MAX_GAIN)
+    brightness = gain * sensor.light_lux / _ROOM_LUX
+    read_variance = (gain * sensor.read_noise_levels) ** 2
+    variance_per_level = gain * brightness * sensor.shot_noise_levels**2 / _MID_GREY
+    white = WhiteNoise(take.random("sensor"), take.shape)
+    spread = np.empty(take.shape, np.float32)
+    for time_s, image in views:
+        if variance_per_level:
+            # Interpolation can overshoot to below black, where there is no root.
+            np.abs(image, out=spread)
+            spread += read_variance / variance_per_level
+            noise, scale = white.draw(), variance_per_level**0.5
+            cv2.multiply(noise, cv2.sqrt(spread, dst=spread), dst=noise)
+        elif read_variance:
+            noise, scale = white.draw(), read_variance**0.5
+        else:
+            noise, scale = image, 0.0
+        rounded = cv2.addWeighted(image, brightness, noise, scale, 0, dtype=cv2.CV_8U)
+        yield time_s, cast(Image, rounded)
