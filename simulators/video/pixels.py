@@ -1,0 +1,100 @@
+"""From a decoded frame in any pixel format to an upright image with levels from 0 to 255."""
+
+import av
+import cv2
+import numpy as np
+from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
+
+from ..scene import Image, Size
+
+_LIMITED_BLACK, _LIMITED_SPAN = 16, 219
+_LIMITED_TO_FULL_GAIN = 255 / _LIMITED_SPAN
+_PLAIN_LUMA_FORMATS = {
+    f"yuv{full}{sampling}p" for full in ("", "j") for sampling in (411, 420, 422, 440, 444)
+}
+# FFmpeg's quick conversion to RGB is up to three levels too dark.
+_EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+
+
+def upright_size(frame: av.VideoFrame) -> Size:
+    transposed, _, _ = _orientation(frame)
+    return Size(frame.height, frame.width) if transposed else Size(frame.width, frame.height)
+
+
+class Converter:
+    """Gives every frame the orientation of the first, and one size even if the stream's changes."""
+
+    def __init__(self, first: av.VideoFrame, size: Size | None, colour: bool) -> None:
+        self._transposed, self._mirrored, self._upside_down = _orientation(first)
+        width, height = size or upright_size(first)
+        self._stored_size = Size(height, width) if self._transposed else Size(width, height)
+        self._colour = colour
+        self._reformatter = VideoReformatter()
+
+    def __call__(self, frame: av.VideoFrame) -> Image:
+        image = self._rgb(frame) if self._colour else self._grey(frame)
+        if self._transposed:
+            image = image.swapaxes(0, 1)
+        if self._mirrored:
+            image = image[:, ::-1]
+        if self._upside_down:
+            image = image[::-1]
+        return np.ascontiguousarray(image)
+
+    def _rgb(self, frame: av.VideoFrame) -> Image:
+        return self._resized(self._reformatted(frame, "rgb24"))
+
+    def _grey(self, frame: av.VideoFrame) -> Image:
+        name = frame.format.name
+        if name in _PLAIN_LUMA_FORMATS:
+            luma = self._resized(_luma(frame, np.uint8))
+            if frame.color_range == ColorRange.JPEG or name.startswith("yuvj"):
+                return luma.copy()  # The decoder predicts later frames from this memory.
+            return _stretched(luma, _LIMITED_TO_FULL_GAIN, _LIMITED_BLACK)
+        if name.startswith("yuv") and name.endswith(("p10le", "p12le")):
+            # Rounded by hand, as FFmpeg would dither, which adds a pattern.
+            steps = 2 ** (frame.format.components[0].bits - 8)
+            luma = self._resized(_luma(frame, np.uint16))
+            if frame.color_range == ColorRange.JPEG:
+                return _stretched(luma, 255 / (256 * steps - 1), 0)
+            return _stretched(luma, _LIMITED_TO_FULL_GAIN / steps, _LIMITED_BLACK * steps)
+        return np.asarray(cv2.cvtColor(self._rgb(frame), cv2.COLOR_RGB2GRAY), np.uint8)
+
+    def _reformatted(self, frame: av.VideoFrame, pixel_format: str) -> Image:
+        converted = self._reformatter.reformat(
+            frame,
+            format=pixel_format,
+            dst_color_range=ColorRange.JPEG,
+            interpolation=_EXACT,
+            threads=1,
+        )
+        return np.array(converted.to_ndarray(), np.uint8)
+
+    def _resized(self, image: Image) -> Image:
+        if image.shape[1::-1] == self._stored_size:
+            return image
+        shrinking = image.shape[1] >= self._stored_size.width
+        method = cv2.INTER_AREA if shrinking else cv2.INTER_CUBIC
+        return np.asarray(cv2.resize(image, self._stored_size, interpolation=method), image.dtype)
+
+
+def _luma(frame: av.VideoFrame, dtype: type[np.uint8] | type[np.uint16]) -> Image:
+    plane = frame.planes[0]
+    rows = np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1)
+    return rows[:, : plane.width]
+
+
+def _stretched(luma: Image, gain: float, black: float) -> Image:
+    # Of OpenCV's ways to scale with saturation, this is the quickest.
+    return np.asarray(cv2.addWeighted(luma, gain, luma, 0, -gain * black, dtype=cv2.CV_8U))
+
+
+def _orientation(frame: av.VideoFrame) -> tuple[bool, bool, bool]:
+    """Whether to transpose, then mirror, then turn upside down, by the frame's display matrix."""
+    matrix = frame.side_data.get("DISPLAYMATRIX")
+    if matrix is None:
+        return False, False, False
+    a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
+    if abs(b) > abs(a):
+        return True, c < 0, b < 0
+    return False, a < 0, d < 0
