@@ -14,6 +14,8 @@ Plane = NDArray[np.float32]
 Views = Iterator[tuple[float, Plane]]
 """Times and unrounded images, before the sensor. An image is valid until the next, and not ours."""
 
+LUMA = (0.299, 0.587, 0.114)
+
 
 class Settings(BaseModel):
     """The settings of one effect. With their defaults it does nothing."""

@@ -4,13 +4,53 @@ from collections.abc import Iterator
 from itertools import tee
 
 from ..scene import Frame, Scene
+from .blanket import Blanket, tuck_in
+from .clock import Clock, burn_clock
+from .contrast import Contrast, wash_out
+from .distractor import Distractor, swing_mobile
 from .effect import Take, Views
 from .exposure import Exposure, expose
+from .flicker import Flicker, flicker_lamps
+from .freezing import Freezing, add_frozen_noise
+from .h264 import H264, compress, reencode
+from .lens import Lens, blur, vignette
+from .night_vision import NightVision, as_rgb
+from .occlusion import Occlusion, occlude
 from .sensor import Sensor, sense
+from .shake import Shake, shake_mount
 from .timing import Timing, frame_times
 
+_BEFORE_THE_SENSOR = (
+    tuck_in,
+    swing_mobile,
+    occlude,
+    wash_out,
+    shake_mount,
+    blur,
+    vignette,
+    flicker_lamps,
+    expose,
+    add_frozen_noise,
+)
+_AFTER_THE_SENSOR = (burn_clock, compress, reencode)
 
-class Camera(Timing, Sensor, Exposure):
+
+class Camera(
+    H264,
+    Clock,
+    Freezing,
+    Sensor,
+    Exposure,
+    Flicker,
+    Lens,
+    Shake,
+    Contrast,
+    NightVision,
+    Occlusion,
+    Distractor,
+    Blanket,
+    Timing,
+):
     """A camera and its room. Each field is a setting of suites, ``--set`` and ``--sweep``."""
 
 
@@ -18,7 +58,14 @@ def film(
     scene: Scene, camera: Camera, fps: float, seed: int, *, colour: bool = False
 ) -> Iterator[Frame]:
     """The whole of a scene as this camera records it: a new 8-bit image each frame, from time 0."""
+    if colour and camera.night_vision:
+        return as_rgb(film(scene, camera, fps, seed))
     take = Take(scene.size, scene.chest_box, fps, scene.truth.duration_s, seed, colour)
     stamps_s, times_s = tee(frame_times(camera, take))
-    views: Views = zip(stamps_s, scene.images(times_s, colour=colour), strict=True)
-    return sense(expose(views, camera, take), camera, take)
+    views: Views = zip(stamps_s, scene.images(times_s, colour=colour), strict=False)
+    for effect in _BEFORE_THE_SENSOR:
+        views = effect(views, camera, take)
+    frames = sense(views, camera, take)
+    for processing in _AFTER_THE_SENSOR:
+        frames = processing(frames, camera, take)
+    return frames

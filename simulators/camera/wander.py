@@ -5,13 +5,14 @@ from collections import deque
 
 import numpy as np
 
+HALF_POWER_CYCLES_PER_STEP = 0.228
 _B_SPLINE_SD = math.sqrt(151 / 315)
 
 
 class Wander:
     """A cubic B-spline over normal values ``step_s`` apart, with a standard deviation of 1.
 
-    Its spectrum falls to a half at 0.23 / ``step_s`` and has no line. Times must not decrease.
+    Its spectrum has no line. Times must not decrease.
     """
 
     def __init__(self, rng: np.random.Generator, step_s: float) -> None:

@@ -1,0 +1,53 @@
+"""A toy on a mobile, swinging inside the breathing band whether or not the infant breathes."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from .effect import Settings, Take, Views
+from .sticker import Sticker, dyed, for_channels, pixel_centres, window_around
+
+_TOY_RGB = (250, 200, 60)
+
+
+class Distractor(Settings):
+    distractor_px: float = Field(
+        0, ge=0, le=500, description="swing of a toy on a mobile, from end to end, pixels"
+    )
+    distractor_hz: float = Field(0.6, gt=0, le=20, description="rate of that swing, Hz")
+
+
+def swing_mobile(views: Views, distractor: Distractor, take: Take) -> Views:
+    if not distractor.distractor_px:
+        yield from views
+        return
+    radius = min(take.size) / 10
+    rest_x, rest_y = _corner_away_from_chest(take, inset=1.5 * radius)
+    start_rad = take.random("distractor").uniform(0, math.tau)
+    shown = np.empty(take.shape, np.float32)
+    for time_s, image in views:
+        angle_rad = start_rad + math.tau * distractor.distractor_hz * time_s
+        swung_x = rest_x + distractor.distractor_px / 2 * math.sin(angle_rad)
+        np.copyto(shown, image)
+        _toy(take, swung_x, rest_y, radius).lay_on(shown)
+        yield time_s, shown
+
+
+def _corner_away_from_chest(take: Take, inset: float) -> tuple[float, float]:
+    box, (width, height) = take.chest_box, take.size
+    return (
+        inset if 2 * box.x + box.width > width else width - inset,
+        inset if 2 * box.y + box.height > height else height - inset,
+    )
+
+
+def _toy(take: Take, middle_x: float, middle_y: float, radius: float) -> Sticker:
+    """A ringed star, drawn anew at its exact place."""
+    window = window_around(take, middle_x, middle_y, radius + 2, radius + 2)
+    x, y = pixel_centres(window)
+    distance = np.hypot(x - middle_x, y - middle_y)
+    outline = radius * (0.8 + 0.2 * np.cos(5 * np.arctan2(x - middle_x, middle_y - y)))
+    cover = np.clip((outline - distance) / 2 + 0.5, 0, 1)
+    rings = 0.7 + 0.3 * np.cos(3 * math.pi * distance / outline)
+    return Sticker(window, dyed(rings, _TOY_RGB, take), for_channels(cover, take))

@@ -1,0 +1,47 @@
+"""Noise reduction in the camera, which leaves a frozen grain and renews it in one step."""
+
+import math
+from collections.abc import Iterator
+from typing import cast
+
+import cv2
+import numpy as np
+from pydantic import Field
+
+from .effect import Plane, Settings, Take, Views
+from .metronome import Metronome
+from .noise import WhiteNoise
+
+
+class Freezing(Settings):
+    frozen_noise_levels: float = Field(
+        0, ge=0, le=128, description="standard deviation of the noise that is held, grey levels"
+    )
+    frozen_grain_px: float = Field(
+        0, ge=0, le=20, description="standard deviation of the smoothing of that noise, pixels"
+    )
+    freeze_s: float = Field(2, ge=0.001, description="how long that noise is held, seconds")
+
+
+def add_frozen_noise(views: Views, freezing: Freezing, take: Take) -> Views:
+    if not freezing.frozen_noise_levels:
+        yield from views
+        return
+    metronome = Metronome(take.random("keyframes"), freezing.freeze_s)
+    grains = _grains(freezing, take)
+    grainy = np.empty(take.shape, np.float32)
+    for time_s, image in views:
+        if metronome.has_beaten(time_s):
+            grain = next(grains)
+        yield time_s, np.add(image, grain, out=grainy)
+
+
+def _grains(freezing: Freezing, take: Take) -> Iterator[Plane]:
+    white = WhiteNoise(take.random("frozen noise"), take.shape)
+    taps = 2 * math.ceil(3 * freezing.frozen_grain_px) + 1
+    kernel = cv2.getGaussianKernel(taps, freezing.frozen_grain_px)
+    kernel = kernel / np.linalg.norm(kernel)
+    while True:
+        yield cast(
+            Plane, cv2.sepFilter2D(white.draw(), -1, kernel, kernel * freezing.frozen_noise_levels)
+        )

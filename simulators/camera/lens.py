@@ -1,0 +1,38 @@
+"""A cheap lens: soft, and darker towards the corners."""
+
+import cv2
+import numpy as np
+from pydantic import Field
+
+from .effect import Settings, Take, Views
+from .sticker import for_channels, pixel_centres
+
+
+class Lens(Settings):
+    blur_px: float = Field(0, ge=0, le=100, description="standard deviation of the blur, pixels")
+    vignette_stops: float = Field(
+        0, ge=0, le=16, description="loss of light in the corners, stops (halvings)"
+    )
+
+
+def blur(views: Views, lens: Lens, take: Take) -> Views:
+    if not lens.blur_px:
+        yield from views
+        return
+    soft = np.empty(take.shape, np.float32)
+    for time_s, image in views:
+        cv2.GaussianBlur(image, (0, 0), lens.blur_px, dst=soft)
+        yield time_s, soft
+
+
+def vignette(views: Views, lens: Lens, take: Take) -> Views:
+    if not lens.vignette_stops:
+        yield from views
+        return
+    width, height = take.size
+    x, y = pixel_centres((slice(0, height), slice(0, width)))
+    outward_squared = ((2 * x - width) ** 2 + (2 * y - height) ** 2) / (width**2 + height**2)
+    light = for_channels(np.exp2(-lens.vignette_stops * outward_squared), take)
+    shaded = np.empty(take.shape, np.float32)
+    for time_s, image in views:
+        yield time_s, np.multiply(image, light, out=shaded)

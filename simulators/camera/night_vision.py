@@ -1,0 +1,19 @@
+"""Filming by an infrared lamp. The picture has no colour, and neither has its noise."""
+
+from collections.abc import Iterator
+from typing import cast
+
+import cv2
+from pydantic import Field
+
+from ..scene import Frame, Image
+from .effect import Settings
+
+
+class NightVision(Settings):
+    night_vision: bool = Field(False, description="film by infrared light, without colour")
+
+
+def as_rgb(frames: Iterator[Frame]) -> Iterator[Frame]:
+    for time_s, image in frames:
+        yield time_s, cast(Image, cv2.cvtColor(image, cv2.COLOR_GRAY2RGB))
