@@ -4,50 +4,42 @@ The rate is the peak of the window's periodogram. Apnea is a peak that stands ou
 waveform's own noise nor against its usual breaths, so no threshold depends on the waveform's unit.
 """
 
-import math
-from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .absence import PeriodicityTest
 from .contract import Band, Estimate
 from .spectrum import strongest_peak
 from .windows import Window, sliding_windows
 
-_MEMORY_WINDOWS = 300
 _ZERO_PADDING = 8
 _PEAK_OVER_NOISE = 8.0
 """The highest peak of pure noise is about five times the spectrum's median."""
 _SMALLEST_BREATH = 0.03
 """Of the usual amplitude."""
-_HIGHEST_SCORE = 12.0
 
 
 def standard_estimator(
-    samples: Iterable[tuple[float, float]], band_hz: Band = (0.3, 2.0), window_s: float = 10.0
+    samples: Iterable[tuple[float, float]],
+    band_hz: Band = (0.3, 2.0),
+    window_s: float = 10.0,
+    *,
+    draw_waveform: bool = False,
 ) -> Iterator[Estimate]:
     """Estimates from ``(time_s, value)`` samples. A value of NaN is a missing sample."""
-    peaks: deque[float] = deque(maxlen=_MEMORY_WINDOWS)
-    noise_floors: deque[float] = deque(maxlen=_MEMORY_WINDOWS)
+    test = PeriodicityTest(_SMALLEST_BREATH)
     for window in sliding_windows(samples, window_s):
         waveform = _evenly_sampled(window)
         if waveform is None:
             yield Estimate(window.start_s, window.end_s)
             continue
-        rates_hz, power = _periodogram(waveform, window_s)
-        rate_hz, peak = strongest_peak(rates_hz, power, band_hz) or (0.0, 0.0)
-        peaks.append(peak)
-        noise_floors.append(_noise_floor(waveform, window_s, band_hz))
-        # A low quantile, since changes of rate lift the floor of the windows that hold them.
-        noise = _PEAK_OVER_NOISE * float(np.quantile(noise_floors, 0.25))
-        needed = noise + _SMALLEST_BREATH**2 * float(np.quantile(peaks, 0.75))
-        score = _HIGHEST_SCORE
-        if peak > 0 and needed > 0:
-            score = min(score, math.log10(needed / peak))
-        yield Estimate(
-            window.start_s, window.end_s, 0.0 if score > 0 else rate_hz, score, score > 0
-        )
+        found = strongest_peak(*_periodogram(waveform, window_s), band_hz)
+        noise_peak = _PEAK_OVER_NOISE * _noise_floor(waveform, window_s, band_hz)
+        estimate = test.judge(window.start_s, window.end_s, found, noise_peak)
+        yield replace(estimate, waveform=waveform) if draw_waveform else estimate
 
 
 def _evenly_sampled(window: Window) -> NDArray[np.float64] | None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 STEP_S = 1.0
-_TIME_TOLERANCE_S = 1e-3
+TIME_TOLERANCE_S = 1e-3
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ def sliding_windows(samples: Iterable[tuple[float, float]], window_s: float) -> 
 
     def completed_by(now_s: float) -> Iterator[Window]:
         nonlocal start_s
-        while start_s + window_s <= now_s + _TIME_TOLERANCE_S:
-            while held and held[0][0] < start_s - _TIME_TOLERANCE_S:
+        while start_s + window_s <= now_s + TIME_TOLERANCE_S:
+            while held and held[0][0] < start_s - TIME_TOLERANCE_S:
                 held.popleft()
             times_s, values = np.array(held, dtype=float).reshape(-1, 2).T
             yield Window(start_s, start_s + window_s, times_s, values)

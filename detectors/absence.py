@@ -1,0 +1,45 @@
+"""Apnea as the absence of periodicity."""
+
+import math
+from collections import deque
+from collections.abc import Collection
+
+from .contract import Estimate
+
+_MEMORY_WINDOWS = 300
+_HIGHEST_SCORE = 12.0
+
+
+class PeriodicityTest:
+    """Holds each window's spectral peak against the noise and against the usual peak.
+
+    Both are learnt from the last five minutes, so no threshold depends on the signal's unit.
+    ``smallest_share`` is the least amplitude, of the usual one, that still counts as breathing.
+    """
+
+    def __init__(self, smallest_share: float) -> None:
+        self._smallest_share = smallest_share
+        self._peaks: deque[float] = deque(maxlen=_MEMORY_WINDOWS)
+        self._noise_peaks: deque[float] = deque(maxlen=_MEMORY_WINDOWS)
+
+    def judge(
+        self, start_s: float, end_s: float, found: tuple[float, float] | None, noise_peak: float
+    ) -> Estimate:
+        """``found`` is the peak's rate and power. Noise alone seldom reaches ``noise_peak``.
+
+        The score is log10 of the power needed over the power found, so above 0 is an alarm.
+        """
+        rate_hz, peak = found or (0.0, 0.0)
+        self._peaks.append(peak)
+        self._noise_peaks.append(noise_peak)
+        # A low quantile, since changes of rate lift the floor of the windows that hold them.
+        noise = _quantile(self._noise_peaks, 0.25)
+        needed = noise + self._smallest_share**2 * _quantile(self._peaks, 0.75)
+        score = _HIGHEST_SCORE
+        if peak > 0 and needed > 0:
+            score = min(score, math.log10(needed / peak))
+        return Estimate(start_s, end_s, 0.0 if score > 0 else rate_hz, score, score > 0)
+
+
+def _quantile(values: Collection[float], share: float) -> float:
+    return sorted(values)[round(share * (len(values) - 1))]

@@ -1,0 +1,107 @@
+"""STRE: spatio-temporal video processing for rate estimation.
+
+A reconstruction from the abstract of Alinovi et al. (2015), not the authors' code: a spatial
+pyramid, a temporal IIR band-pass on each pixel of each level, motion signals from each level, and
+one joint maximum-likelihood rate. Apnea is the absence of periodicity.
+
+Departures, and choices where the abstract is silent:
+
+- The pyramid starts at 10,000 pixels or fewer, and frames are averaged to five a fastest breath.
+- A level's motion signals are its liveliest band-passed pixels, with their sign. Thresholded and
+  averaged, they would move twice a breath.
+- Each signal has a noise variance of its own in the likelihood, measured above the band.
+- The threshold of the periodicity test follows the picture's noise and the usual breath.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .absence import PeriodicityTest
+from .contract import Band, Estimate, Frames
+from .filters import above_band, band_pass
+from .pyramid import ROUNDING_VARIANCE, Plane, laplacian_levels
+from .spectrum import Periodograms, strongest_peak
+from .ticks import Tick, even_ticks, ticks_per_second, unbroken_runs
+
+_PEAK_OVER_NOISE = 20.0
+_WHITE_LIVELINESS = 0.2
+
+
+def stre(
+    frames: Frames,
+    *,
+    band_hz: Band = (0.3, 2.0),
+    window_s: float = 10.0,
+    draw_waveform: bool = False,
+    signals: int = 32,
+    smallest_breath: float = 0.1,
+) -> Iterator[Estimate]:
+    """A pyramid, a band-pass on each pixel, and one maximum-likelihood rate (a reconstruction)."""
+    ticks_per_s = ticks_per_second(band_hz)
+    length = round(window_s * ticks_per_s)
+    periodograms = Periodograms(band_hz, length, ticks_per_s)
+    test = PeriodicityTest(smallest_breath)
+    drawn = np.zeros(length, np.float32)
+    for run in unbroken_runs(frames, window_s):
+        for start_s, window in _windows(even_ticks(run, ticks_per_s), band_hz, ticks_per_s, length):
+            motion, noise, liveliness = window.motion_signals(signals)
+            likelihood = (periodograms(motion) / noise).mean(axis=1)
+            found = strongest_peak(periodograms.rates_hz, likelihood, band_hz)
+            noise_peak = _PEAK_OVER_NOISE * max(liveliness, _WHITE_LIVELINESS)
+            estimate = test.judge(start_s, start_s + length / ticks_per_s, found, noise_peak)
+            if draw_waveform:
+                drawn = _waveform(motion, drawn[ticks_per_s:])
+                estimate = replace(estimate, waveform=drawn)
+            yield estimate
+
+
+class _Window:
+    """The last ``length`` ticks of every pixel, in a ring."""
+
+    def __init__(self, length: int, pixels: int) -> None:
+        self._in_band, self._above_band = np.zeros((2, length, pixels), np.float32)
+        self.count = 0
+
+    def add(self, in_band: Plane, above: Plane) -> None:
+        slot = self.count % len(self._in_band)
+        self._in_band[slot], self._above_band[slot] = in_band, above
+        self.count += 1
+
+    def motion_signals(self, most: int) -> tuple[Plane, Plane, float]:
+        """The liveliest pixels' signals, their noise variances, and the median liveliness."""
+        noise = _mean_squares(self._above_band)
+        noise += np.median(noise) + ROUNDING_VARIANCE
+        liveliness = _mean_squares(self._in_band) / noise
+        most = min(most, len(noise))
+        chosen = np.argpartition(liveliness, -most)[-most:]
+        motion = np.roll(self._in_band[:, chosen], -self.count, axis=0)
+        return motion, noise[chosen], float(np.median(liveliness))
+
+
+def _mean_squares(ticks: Plane) -> Plane:
+    squares: Plane = np.einsum("ij,ij->j", ticks, ticks) / len(ticks)
+    return squares
+
+
+def _windows(
+    ticks: Iterable[Tick], band_hz: Band, ticks_per_s: int, length: int
+) -> Iterator[tuple[float, _Window]]:
+    """The window and its start, whenever that is a whole second."""
+    in_band, above = band_pass(band_hz, ticks_per_s), above_band(band_hz, ticks_per_s)
+    window = None
+    for tick, picture in ticks:
+        pixels = np.concatenate([level.ravel() for level in laplacian_levels(picture)])
+        window = window or _Window(length, len(pixels))
+        window.add(in_band(pixels), above(pixels))
+        first = tick + 1 - length
+        if window.count >= length and first % ticks_per_s == 0:
+            yield first / ticks_per_s, window
+
+
+def _waveform(motion: Plane, overlap: Plane) -> Plane:
+    """The signals' principal component, the same way up as in the window before."""
+    weights = np.linalg.eigh(motion.T @ motion).eigenvectors[:, -1]
+    waveform: Plane = motion @ weights / np.float32(np.sqrt(len(weights)))
+    return -waveform if waveform[: len(overlap)] @ overlap < 0 else waveform
