@@ -1,0 +1,25 @@
+"""The manikin without its hardware: what it is told, what it does, and how that looks."""
+
+from .events import Ending, Event, EventKind, breath_times_of, truth_of
+from .program import FRAMES_PER_S, Drive, Program, Step, compile_plan
+from .pulses import perform
+from .settings import Manikin
+from .sync_code import sync_led
+from .virtual import VirtualManikin
+
+__all__ = [
+    "FRAMES_PER_S",
+    "Drive",
+    "Ending",
+    "Event",
+    "EventKind",
+    "Manikin",
+    "Program",
+    "Step",
+    "VirtualManikin",
+    "breath_times_of",
+    "compile_plan",
+    "perform",
+    "sync_led",
+    "truth_of",
+]

@@ -1,0 +1,113 @@
+"""A plan in the firmware's whole numbers."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+from ..errors import InputError
+from ..scenario import TIME_TOLERANCE_S, Scenario, Segment
+from .settings import LONGEST_PULSE_US, Manikin
+
+FRAMES_PER_S = 50
+"""A frame is one servo pulse, and the unit of device time."""
+MICROHERTZ = 1_000_000
+SLOWEST_UHZ = 33_000
+FASTEST_UHZ = 3_333_334
+_DEEPEST_PERCENT = 255
+_LONGEST_S = 30 * 24 * 3600
+_LEAST_STROKE_IN_DEAD_BANDS = 2
+
+
+class Drive(NamedTuple):
+    """The arguments of the firmware's C command."""
+
+    rest_us: int
+    stroke_us: int
+    inhale_percent: int
+    limit_us_per_frame: int
+    creep: int
+
+    def amplitude_us(self, rate_uhz: int, depth_percent: int) -> int:
+        """The stroke of one breath, shrunk until its steepest part keeps to the speed limit."""
+        quicker_percent = min(self.inhale_percent, 100 - self.inhale_percent)
+        return min(
+            self.stroke_us * depth_percent // 100,
+            self.limit_us_per_frame * quicker_percent * 333_333 // rate_uhz,
+            LONGEST_PULSE_US - self.rest_us,
+        )
+
+
+class Step(NamedTuple):
+    """The arguments of the firmware's Q command. A rate of 0 is a pause."""
+
+    rate_uhz: int
+    frames: int
+    depth_percent: int = 100
+
+
+@dataclass(frozen=True)
+class Program:
+    """Pauses wait for the end of a breath, so ``frames`` may run out before the steps do."""
+
+    drive: Drive
+    steps: tuple[Step, ...]
+    frames: int
+
+
+def compile_plan(plan: Scenario, manikin: Manikin, inhale_share: float) -> Program:
+    """Refuses a plan that the manikin could not show."""
+    if not plan.segments or not 1 / FRAMES_PER_S <= plan.duration_s <= _LONGEST_S:
+        raise InputError(
+            f"The manikin cannot play {len(plan.segments)} segments over {plan.duration_s:g} s. "
+            "Give a scenario that lasts from 0.02 s to 30 days."
+        )
+    drive = Drive(
+        manikin.rest_us,
+        manikin.stroke_us,
+        round(100 * inhale_share),
+        manikin.speed_limit_us_per_s // FRAMES_PER_S,
+        int(manikin.pause_motion == "creep"),
+    )
+    frames = math.ceil((plan.duration_s - TIME_TOLERANCE_S) * FRAMES_PER_S)
+    steps = tuple(_steps(plan, frames))
+    for rate_uhz in {step.rate_uhz for step in steps} - {0}:
+        _check_visible(drive.amplitude_us(rate_uhz, 100), rate_uhz, manikin)
+    return Program(drive, steps, frames)
+
+
+def _steps(plan: Scenario, frames: int) -> Iterator[Step]:
+    """Rounding the boundaries, not the durations, keeps the error from adding up."""
+    ends_s = accumulate(segment.duration_s for segment in plan.segments[:-1])
+    ends = [*(round(end_s * FRAMES_PER_S) for end_s in ends_s), frames]
+    for segment, start, end in zip(plan.segments, [0, *ends], ends, strict=False):
+        rate_uhz = _rate_uhz(segment)
+        if end > start:
+            depth_percent = min(max(round(100 * segment.depth), 1), _DEEPEST_PERCENT)
+            yield Step(rate_uhz, end - start, depth_percent if rate_uhz else 100)
+
+
+def _rate_uhz(segment: Segment) -> int:
+    if segment.rate_hz is None:
+        raise InputError(
+            f"The scenario has body movement at {segment.start_s:g} s, and the manikin moves only "
+            "its chest. Use a scenario without movement."
+        )
+    rate_uhz = round(segment.rate_hz * MICROHERTZ)
+    if segment.state == "breathing" and not SLOWEST_UHZ <= rate_uhz <= FASTEST_UHZ:
+        raise InputError(
+            f"The scenario breathes {60 * segment.rate_hz:.4g} a minute at {segment.start_s:g} s. "
+            "The manikin plays 2 to 200 a minute: choose a model within that."
+        )
+    return rate_uhz
+
+
+def _check_visible(amplitude_us: int, rate_uhz: int, manikin: Manikin) -> None:
+    """A chest that cannot move would be an apnea that the truth calls breathing."""
+    if amplitude_us <= _LEAST_STROKE_IN_DEAD_BANDS * manikin.servo_dead_band_us:
+        raise InputError(
+            f"At {60 * rate_uhz / MICROHERTZ:.4g} a minute the stroke is {amplitude_us} "
+            f"microseconds, which a dead band of {manikin.servo_dead_band_us:g} would swallow. "
+            "Raise stroke_us or speed_limit_us_per_s."
+        )

@@ -1,0 +1,106 @@
+"""The virtual manikin: the firmware's pulses, through a servo, move a drawn doll's chest plate."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from ..breathing import Body
+from ..drawn import Canvas, Deformer, Plane, canvas_size, paint_cot, place_cot
+from ..errors import InputError
+from ..scenario import Scenario
+from ..scene import Box, Floats, Size
+from ..seeds import random_stream
+from .doll import PLATE_CENTRE, PLATE_RADII_CM, VINYLS, paint_doll, paint_plate
+from .events import breath_times_of, truth_of
+from .program import FRAMES_PER_S, compile_plan
+from .pulses import perform
+from .servo import horn_height_cm, plate_lift_cm
+from .settings import Manikin
+
+_SEEN_SHARE_OF_LIFT = math.sin(math.radians(32))
+"""The camera looks down at a slant, so the default stroke is one pixel at 320x240."""
+_SHADOW_CM = 1.5
+
+
+class VirtualManikin:
+    """A ``Scene`` whose truth is what the device would report for the same plan."""
+
+    def __init__(self, plan: Scenario, body: Body, size: Size, seed: int, manikin: Manikin) -> None:
+        _check_body(body)
+        program = compile_plan(plan, manikin, body.inhale_share)
+        pulses_us, events = perform(program)
+        self.truth = Scenario.of(truth_of(events, program.frames).segments, plan.duration_s)
+        self.breath_times_s = breath_times_of(events, plan.duration_s)
+        self.size = size = Size(*size)
+        self._seed = seed
+        self._canvas_size = canvas_size(size)
+        self._oversampling = self._canvas_size.width // size.width
+
+        rng = random_stream(seed, "layout")
+        self._cot = place_cot(self._canvas_size).child((0, 0), rng.uniform(-0.05, 0.05))
+        self._light_rad = rng.uniform(0, 2 * math.pi)
+        lie_rad = float(rng.choice([-1, 1])) * math.pi / 2 + rng.uniform(-0.25, 0.25)
+        self._place = self._cot.child((rng.uniform(-6, 6), rng.uniform(-2, 2)), lie_rad)
+        chosen_deg = rng.uniform(0, 360)
+        self.motion_direction_deg = (
+            chosen_deg if body.motion_direction_deg is None else body.motion_direction_deg
+        )
+
+        stroke_cm = np.ptp(horn_height_cm([manikin.rest_us, manikin.rest_us + manikin.stroke_us]))
+        seen_px = stroke_cm * _SEEN_SHARE_OF_LIFT * self._cot.px_per_cm / self._oversampling
+        self.motion_px = float(seen_px) if body.motion_px is None else body.motion_px
+        self._travel_px = plate_lift_cm(pulses_us, manikin)
+        self._travel_px *= self.motion_px / stroke_cm
+
+    @property
+    def chest_box(self) -> Box:
+        rows, columns = np.nonzero(self._around_plate(0.0))
+        left, top = columns.min() // self._oversampling, rows.min() // self._oversampling
+        width, height = (np.ptp(pixels) // self._oversampling + 1 for pixels in (columns, rows))
+        return Box(int(left), int(top), int(width), int(height))
+
+    def chest_px(self, times_s: Floats) -> Floats:
+        travel_px: Floats = map_coordinates(
+            self._travel_px, [np.ravel(times_s) * FRAMES_PER_S], order=1, mode="nearest"
+        )
+        return travel_px.reshape(np.shape(times_s))
+
+    def images(self, times_s: Iterable[float], *, colour: bool = False) -> Iterator[Plane]:
+        deformer = Deformer(*self._layers(), self._field(), self.size, colour=colour)
+        return deformer.images(float(self.chest_px(np.array(time_s))) for time_s in times_s)
+
+    def _layers(self) -> tuple[Plane, Plane]:
+        still, plate = (Canvas(self._canvas_size, self._light_rad) for _ in range(2))
+        rng = random_stream(self._seed, "doll")
+        vinyl = VINYLS[rng.integers(len(VINYLS))]
+        paint_cot(still, self._cot, random_stream(self._seed, "cot"))
+        paint_doll(still, self._place, vinyl, rng)
+        paint_plate(plate, self._place, vinyl)
+        return still.pixels, plate.pixels
+
+    def _field(self) -> Plane:
+        """The same vector wherever the plate or its shadow can come, so that it moves rigidly."""
+        travel_cm = float(self._travel_px.max()) * self._oversampling / self._place.px_per_cm
+        turn_rad = math.radians(self.motion_direction_deg)
+        vector = np.array([math.cos(turn_rad), -math.sin(turn_rad)], np.float32)
+        return self._around_plate(_SHADOW_CM + travel_cm)[..., None] * vector
+
+    def _around_plate(self, margin_cm: float) -> Plane:
+        width, height = self._canvas_size
+        x, y = self._place.child(PLATE_CENTRE).grid(slice(0, height), slice(0, width))
+        past_ends = np.maximum(np.abs(y) - (PLATE_RADII_CM[1] - PLATE_RADII_CM[0]), 0)
+        inside: Plane = (np.hypot(x, past_ends) <= PLATE_RADII_CM[0] + margin_cm).astype(np.float32)
+        return inside
+
+
+def _check_body(body: Body) -> None:
+    """A setting that did nothing would give a flat curve that looks like a robust detector."""
+    for name in ("depth_variation", "heartbeat_px"):
+        value = getattr(body, name)
+        if value not in {0, Body.model_fields[name].default}:
+            raise InputError(
+                f"{name} is {value:g}, but the manikin has no heartbeat and breathes evenly. "
+                "Leave it out, or use --simulator video."
+            )
