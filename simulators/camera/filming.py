@@ -16,6 +16,7 @@ from .h264 import H264, compress, reencode
 from .lens import Lens, blur, vignette
 from .night_vision import NightVision, as_rgb
 from .occlusion import Occlusion, occlude
+from .pumping import Pumping, pump
 from .sensor import Sensor, sense
 from .shake import Shake, shake_mount
 from .timing import Timing, frame_times
@@ -32,10 +33,11 @@ _BEFORE_THE_SENSOR = (
     expose,
     add_frozen_noise,
 )
-_AFTER_THE_SENSOR = (burn_clock, compress, reencode)
+_AFTER_THE_SENSOR = (burn_clock, compress, reencode, pump)
 
 
 class Camera(
+    Pumping,
     H264,
     Clock,
     Freezing,

@@ -17,14 +17,17 @@ from .metronome import Metronome
 _X264 = "threads=1:cpu-independent=1:keyint=infinite:scenecut=0:ipratio=0.7"
 
 
-class H264(Settings):
+class Keyframes(Settings):
+    keyframe_s: float = Field(2, ge=0.001, description="time between keyframes, seconds")
+
+
+class H264(Keyframes):
     h264_kbps: float = Field(
         0, ge=0, le=100_000, description="bitrate of the camera's H.264, kbit/s; 0 is none"
     )
     h264_qp: int = Field(
         0, ge=0, le=51, description="its quantiser, if it has no bitrate: 1 fine, 51 coarse, 0 none"
     )
-    keyframe_s: float = Field(2, ge=0.001, description="time between its keyframes, seconds")
     reencode_qp: int = Field(
         0, ge=0, le=51, description="quantiser of a second encoding: 1 fine, 51 coarse, 0 none"
     )

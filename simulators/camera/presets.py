@@ -6,5 +6,22 @@ PRESETS: dict[str, dict[str, Any]] = {
     "clean": {},
     # An ordinary webcam in a lit room: 35 dB at mid-grey, with automatic exposure.
     "ward": {"read_noise_levels": 1.0, "shot_noise_levels": 2.0, "exposure_drift_percent": 1.0},
-    "baby-monitor": {"read_noise_levels": 1.0, "shot_noise_levels": 2.0},
+    # The median of twelve night-vision clips of AIR-125: see benchmarks/camera_match.py.
+    "baby-monitor": {
+        "motion_px": 0.25,
+        "night_vision": True,
+        "contrast_percent": 80.0,
+        "blur_px": 0.5,
+        "vignette_stops": 1.0,
+        "read_noise_levels": 0.3,
+        "frozen_noise_levels": 0.9,
+        "frozen_grain_px": 1.3,
+        "freeze_s": 2.0,
+        "clock_px": 10,
+        "h264_qp": 22,
+        "keyframe_s": 2.0,
+        "pumping_levels": 0.08,
+        "reencode_qp": 18,
+        "reencode_keyframe_s": 1.2,
+    },
 }
