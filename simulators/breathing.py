@@ -30,8 +30,11 @@ class Body(BaseModel):
     motion_px: float | None = Field(
         None, ge=0, le=20, description="travel of the chest in a usual breath, pixels"
     )
+    motion_spread: float = Field(
+        1, ge=1, le=10, description="each seed scales that travel by between 1/this and this"
+    )
     motion_direction_deg: float | None = Field(
-        None, description="direction of that travel, degrees anticlockwise from rightwards"
+        None, description="direction of the travel, degrees anticlockwise from rightwards"
     )
     inhale_share: float = Field(0.4, ge=0.1, le=0.9, description="share of a breath, 0 to 1")
     depth_variation: float = Field(
@@ -64,6 +67,7 @@ class Breathing:
         spread = math.sqrt(math.log1p(body.depth_variation**2))
         variation = random_stream(seed, "depth").lognormal(-(spread**2) / 2, spread, len(breaths))
         variation = np.clip(variation, *_DEPTH_LIMITS)
+        variation *= body.motion_spread ** random_stream(seed, "motion spread").uniform(-1, 1)
         self._depths = planned[np.minimum(begun_in, len(segments) - 1)] * variation
         self._heart_phases = random_stream(seed, "heart").random(1 + len(_HEART_RATE_WANDER))
         self.stirring = Stirring(self.truth, seed)

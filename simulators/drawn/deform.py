@@ -35,46 +35,47 @@ class Deformer:
     ) -> None:
         self._factor = figure.shape[1] // size.width
         self._field = field
-        self._colour = colour
         tones = 255 * (np.eye(3, dtype=np.float32) if colour else _LUMA)
         self._background = background[..., :3] @ tones
         self._figure = np.dstack([figure[..., :3] @ tones, figure[..., 3]])
         self._whole = slice(0, size.height), slice(0, size.width)
         self._moving = self._bounds(field.any(axis=2))
-        self._rest = self.exact(0.0)
-        keys = max(2, int(_KEY_MEMORY_BYTES / self._rest[self._moving].nbytes))
+        self._image = self.exact(0.0)
+        keys = max(2, int(_KEY_MEMORY_BYTES / self._image[self._moving].nbytes))
         self._key = lru_cache(keys)(self._render_key)
 
     def exact(self, travel_px: float) -> Plane:
         """The plain reference: the whole picture, warped for this travel."""
-        return self._render(self._whole, travel_px * self._field, cv2.INTER_LANCZOS4)
+        return self._render(self._whole, travel_px * self._field)
 
-    def displaced(self, travel_px: float, offsets_px: Plane) -> Plane:
-        """The picture with a further offset for each pixel of the canvas, for large movements."""
-        return self._render(self._whole, travel_px * self._field + offsets_px, cv2.INTER_LINEAR)
+    def image(self, travel_px: float) -> Plane:
+        """The fast path: the part that moves, cross-faded between warps that are made once.
+
+        The array is used again for the next image.
+        """
+        key, share = divmod(travel_px / _KEY_SPACING_PX, 1)
+        lower, upper = self._key(int(key)), self._key(int(key) + 1)
+        cv2.addWeighted(lower, 1 - share, upper, share, 0, dst=self._image[self._moving])
+        return self._image
 
     def images(self, travels_px: Iterable[float]) -> Iterator[Plane]:
-        """The fast path: the part that moves, cross-faded between warps that are made once."""
-        image = self._rest.copy()
-        for travel_px in travels_px:
-            share, key = math.modf(travel_px / _KEY_SPACING_PX)
-            if share < 0:
-                share, key = share + 1, key - 1
-            lower, upper = self._key(int(key)), self._key(int(key) + 1)
-            cv2.addWeighted(lower, 1 - share, upper, share, 0, dst=image[self._moving])
-            yield image
+        return map(self.image, travels_px)
+
+    def layers(self) -> tuple[Plane, Plane, Size]:
+        """Background and figure in grey levels, the figure with its opacity, and the frame size."""
+        return self._background, self._figure, Size(self._whole[1].stop, self._whole[0].stop)
 
     def _render_key(self, key: int) -> Plane:
         offsets_px = key * _KEY_SPACING_PX * self._field[self._on_canvas(self._moving)]
-        return self._render(self._moving, offsets_px, cv2.INTER_LANCZOS4)
+        return self._render(self._moving, offsets_px)
 
-    def _render(self, window: tuple[slice, slice], offsets_px: Plane, interpolation: int) -> Plane:
+    def _render(self, window: tuple[slice, slice], offsets_px: Plane) -> Plane:
         rows, columns = self._on_canvas(window)
         sources = offsets_px * np.float32(-self._factor)
         sources[..., 0] += np.arange(columns.start, columns.stop, dtype=np.float32)
         sources[..., 1] += np.arange(rows.start, rows.stop, dtype=np.float32)[:, None]
         figure = cv2.remap(
-            self._figure, sources, None, interpolation, borderMode=cv2.BORDER_REPLICATE
+            self._figure, sources, None, cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REPLICATE
         )  # type: ignore[call-overload]
         picture = figure[..., :-1] + (1 - figure[..., -1:]) * self._background[rows, columns]
         shrink = 1 / self._factor

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from ..breathing import Breathing
 from ..scene import Box, Floats, Size
 from ..seeds import random_stream
-from .canvas import Canvas, Placement, Plane
+from .canvas import Canvas, Placement, Plane, Point
 from .cot import paint_cot, place_cot
 from .deform import Deformer, canvas_size
-from .figure import choose_pose, paint_infant
+from .figure import HEAD, choose_pose, paint_infant
+from .stir import Stirrer
 
 _USUAL_TRAVEL_CM = 0.25
 """One pixel at 320x240."""
@@ -20,6 +22,11 @@ _CHEST_CENTRE = (0.0, -1.5)
 _CHEST_RADII_CM = (10.0, 12.0)
 _PLATEAU = 0.4
 """The share of those radii that moves by the whole travel."""
+_USUAL_REACH_CM = 1.5
+_TRUNK_REACH, _HEAD_REACH = 0.4, 0.5
+"""Of a limb's."""
+_LIMB_RADIUS_CM = 6.0
+_BLOCK_FRAMES = 256
 
 
 class DrawnInfant:
@@ -44,43 +51,71 @@ class DrawnInfant:
         self._place: Placement = self._cot.child(navel, float(lie_rad), rng.uniform(0.95, 1.1))
 
         body = breathing.body
-        usual_px = _USUAL_TRAVEL_CM * cot.px_per_cm / self._oversampling
-        self.motion_px = usual_px if body.motion_px is None else body.motion_px
-        chosen_deg = rng.uniform(0, 360)
-        self.motion_direction_deg = (
-            chosen_deg if body.motion_direction_deg is None else body.motion_direction_deg
-        )
+        px_per_cm = cot.px_per_cm / self._oversampling
+        self.motion_px = _setting(body.motion_px, _USUAL_TRAVEL_CM * px_per_cm)
+        self.motion_direction_deg = _setting(body.motion_direction_deg, rng.uniform(0, 360))
+        self._reach_px = _setting(body.movement_px, _USUAL_REACH_CM * px_per_cm)
+        direction_rad = math.radians(self.motion_direction_deg)
+        self._direction = np.array([math.cos(direction_rad), -math.sin(direction_rad)], np.float32)
 
     @cached_property
     def chest_box(self) -> Box:
-        rows, columns = np.nonzero(self._chest_weight >= 0.25)
+        rows, columns = np.nonzero(self._chest_weight() >= 0.25)
         left, top = (int(pixels.min()) // self._oversampling for pixels in (columns, rows))
         right, bottom = (int(pixels.max()) // self._oversampling for pixels in (columns, rows))
         return Box(left, top, right - left + 1, bottom - top + 1)
 
     def chest_px(self, times_s: Floats) -> Floats:
-        return self.motion_px * self._breathing.displacement(times_s)
+        trunk = self._breathing.stirring.offsets(times_s)[..., 0, :] @ self._direction
+        stirred_px: Floats = _TRUNK_REACH * self._reach_px * trunk
+        return self._breathing.travel_px(times_s, self.motion_px) + stirred_px
 
     def images(self, times_s: Iterable[float], *, colour: bool = False) -> Iterator[Plane]:
-        deformer = Deformer(*self._layers(), self._field(), self.size, colour=colour)
-        return deformer.images(float(self.chest_px(np.array(time_s))) for time_s in times_s)
+        deformer = self.deformer(colour=colour)
+        stirrer = None
+        times_s = iter(times_s)
+        while len(block_s := np.fromiter(islice(times_s, _BLOCK_FRAMES), float)):
+            travels_px = self._breathing.travel_px(block_s, self.motion_px).tolist()
+            offsets_px = self._reach_px * self._breathing.stirring.offsets(block_s)
+            stirs = offsets_px.any(axis=(1, 2)).tolist()
+            for frame, travel_px in enumerate(travels_px):
+                if stirs[frame]:
+                    stirrer = stirrer or Stirrer(*deformer.layers(), self._part_weights())
+                    yield stirrer.image(np.vstack([offsets_px[frame], travel_px * self._direction]))
+                else:
+                    yield deformer.image(travel_px)
 
-    def _layers(self) -> tuple[Plane, Plane]:
+    def deformer(self, *, colour: bool = False) -> Deformer:
+        """The painted picture, ready to be shown at any travel of the chest."""
         cot, infant = (Canvas(self._canvas_size, self._light_rad) for _ in range(2))
         paint_cot(cot, self._cot, random_stream(self._seed, "cot"))
         paint_infant(infant, self._place, self._pose, random_stream(self._seed, "infant"))
-        return cot.pixels, infant.pixels
+        field = self._chest_weight()[..., None] * self._direction
+        return Deformer(cot.pixels, infant.pixels, field, self.size, colour=colour)
 
-    @property
-    def _chest_weight(self) -> Plane:
+    def _grid(self, origin: Point) -> tuple[Plane, Plane]:
         width, height = self._canvas_size
-        x, y = self._place.child(_CHEST_CENTRE).grid(slice(0, height), slice(0, width))
-        radius = np.hypot(x / _CHEST_RADII_CM[0], y / _CHEST_RADII_CM[1])
+        return self._place.child(origin).grid(slice(0, height), slice(0, width))
+
+    def _chest_weight(self) -> Plane:
+        x, y = self._grid(_CHEST_CENTRE)
+        radius = np.sqrt((x / _CHEST_RADII_CM[0]) ** 2 + (y / _CHEST_RADII_CM[1]) ** 2)
         inward = np.clip((1 - radius) / (1 - _PLATEAU), 0, 1)
         weight: Plane = inward * inward * (3 - 2 * inward)
         return weight
 
-    def _field(self) -> Plane:
-        direction_rad = math.radians(self.motion_direction_deg)
-        direction = np.array([math.cos(direction_rad), -math.sin(direction_rad)], np.float32)
-        return self._chest_weight[..., None] * direction
+    def _part_weights(self) -> list[Plane]:
+        """How far each pixel goes with each of ``stirring.PARTS``, and with the chest."""
+
+        def around(centre: Point) -> Plane:
+            x, y = self._grid(centre)
+            weight: Plane = np.exp(-(x * x + y * y) / (2 * _LIMB_RADIUS_CM**2))
+            return weight
+
+        chest = self._chest_weight()
+        limbs = [around(limb.joints[-1]) for limb in (*self._pose.arms, *self._pose.legs)]
+        return [np.full_like(chest, _TRUNK_REACH), _HEAD_REACH * around(HEAD), *limbs, chest]
+
+
+def _setting(given: float | None, usual: float) -> float:
+    return usual if given is None else given
