@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Collection
 
 from .contract import Estimate
+from .spectrum import Peak
 
 _MEMORY_WINDOWS = 300
 _HIGHEST_SCORE = 12.0
@@ -22,23 +23,20 @@ class PeriodicityTest:
         self._peaks: deque[float] = deque(maxlen=_MEMORY_WINDOWS)
         self._noise_peaks: deque[float] = deque(maxlen=_MEMORY_WINDOWS)
 
-    def judge(
-        self, start_s: float, end_s: float, found: tuple[float, float] | None, noise_peak: float
-    ) -> Estimate:
-        """``found`` is the peak's rate and power. Noise alone seldom reaches ``noise_peak``.
+    def judge(self, start_s: float, end_s: float, peak: Peak, noise_peak: float) -> Estimate:
+        """``noise_peak`` is a power that this window's noise alone would seldom reach.
 
         The score is log10 of the power needed over the power found, so above 0 is an alarm.
         """
-        rate_hz, peak = found or (0.0, 0.0)
-        self._peaks.append(peak)
+        self._peaks.append(peak.power)
         self._noise_peaks.append(noise_peak)
         # A low quantile, since changes of rate lift the floor of the windows that hold them.
         noise = _quantile(self._noise_peaks, 0.25)
         needed = noise + self._smallest_share**2 * _quantile(self._peaks, 0.75)
         score = _HIGHEST_SCORE
-        if peak > 0 and needed > 0:
-            score = min(score, math.log10(needed / peak))
-        return Estimate(start_s, end_s, 0.0 if score > 0 else rate_hz, score, score > 0)
+        if peak.power > 0 and needed > 0:
+            score = min(score, math.log10(needed / peak.power))
+        return Estimate(start_s, end_s, 0.0 if score > 0 else peak.rate_hz, score, score > 0)
 
 
 def _quantile(values: Collection[float], share: float) -> float:

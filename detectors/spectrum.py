@@ -1,5 +1,7 @@
 """Finding the strongest rate in a power spectrum."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,21 +10,31 @@ from .contract import Band
 _STEPS_A_BIN = 8
 
 
+class Peak(NamedTuple):
+    rate_hz: float | None
+    power: float
+
+
 def strongest_peak(
     rates_hz: NDArray[np.float64], power: NDArray[np.floating], band_hz: Band
-) -> tuple[float, float] | None:
-    """Rate and power of the highest local maximum in the band, refined by a parabola.
+) -> Peak:
+    """The rate of the highest local maximum in the band, and the band's highest power.
 
-    A slope that runs into the band's edge is drift from outside it, and does not count.
+    A slope that runs into the band's edge has no rate, but its power counts: a lone breath has
+    such a spectrum, and is not apnea.
     """
+    step_hz = rates_hz[1] - rates_hz[0]
     before, at, after = power[:-2], power[1:-1], power[2:]
-    inside = (rates_hz[1:-1] >= band_hz[0]) & (rates_hz[1:-1] <= band_hz[1])
+    # A rate at the band's very edge may peak just outside it.
+    inside = (rates_hz[2:] >= band_hz[0]) & (rates_hz[:-2] <= band_hz[1])
+    highest = float(at[inside].max(initial=0))
     peaks = np.flatnonzero(inside & (at > before) & (at >= after))
     if not len(peaks):
-        return None
+        return Peak(None, highest)
     best = peaks[np.argmax(at[peaks])]
-    offset = (before[best] - after[best]) / (2 * (before[best] - 2 * at[best] + after[best]))
-    return float(rates_hz[best + 1] + offset * (rates_hz[1] - rates_hz[0])), float(at[best])
+    rise, fall = at[best] - before[best], at[best] - after[best]
+    vertex_hz = rates_hz[best + 1] + step_hz * (rise - fall) / (2 * (rise + fall))
+    return Peak(min(max(float(vertex_hz), band_hz[0]), band_hz[1]), highest)
 
 
 class Periodograms:
@@ -30,7 +42,7 @@ class Periodograms:
 
     def __init__(self, band_hz: Band, length: int, samples_per_s: float) -> None:
         step_hz = samples_per_s / length / _STEPS_A_BIN
-        self.rates_hz = np.arange(band_hz[0] - 1.5 * step_hz, band_hz[1] + 2 * step_hz, step_hz)
+        self.rates_hz = np.arange(band_hz[0] - 2.5 * step_hz, band_hz[1] + 3 * step_hz, step_hz)
         angles = 2 * np.pi * np.outer(self.rates_hz, np.arange(length) / samples_per_s)
         self._waves = (np.stack([np.cos(angles), np.sin(angles)]) / length**0.5).astype(np.float32)
 

@@ -16,6 +16,8 @@ from .spectrum import strongest_peak
 from .windows import Window, sliding_windows
 
 _ZERO_PADDING = 8
+_GAP_SHARE = 0.1
+"""Of a window. A longer wait for a sample is missing time."""
 _PEAK_OVER_NOISE = 8.0
 """The highest peak of pure noise is about five times the spectrum's median."""
 _SMALLEST_BREATH = 0.03
@@ -36,9 +38,9 @@ def standard_estimator(
         if waveform is None:
             yield Estimate(window.start_s, window.end_s)
             continue
-        found = strongest_peak(*_periodogram(waveform, window_s), band_hz)
+        peak = strongest_peak(*_periodogram(waveform, window_s), band_hz)
         noise_peak = _PEAK_OVER_NOISE * _noise_floor(waveform, window_s, band_hz)
-        estimate = test.judge(window.start_s, window.end_s, found, noise_peak)
+        estimate = test.judge(window.start_s, window.end_s, peak, noise_peak)
         yield replace(estimate, waveform=waveform) if draw_waveform else estimate
 
 
@@ -46,11 +48,12 @@ def _evenly_sampled(window: Window) -> NDArray[np.float64] | None:
     """The window on an even clock, less its linear trend; ``None`` if over half is missing."""
     known = np.isfinite(window.values)
     times_s, values = window.times_s[known], window.values[known]
-    if len(values) < 4:
+    window_s = window.end_s - window.start_s
+    waits_s = np.diff(times_s, prepend=window.start_s, append=window.end_s)
+    seen_s = window_s - waits_s[waits_s > _GAP_SHARE * window_s].sum()
+    if len(values) < 4 or seen_s < window_s / 2:
         return None
-    count = round((window.end_s - window.start_s) / float(np.median(np.diff(times_s))))
-    if len(values) < count / 2:
-        return None
+    count = round(len(values) * window_s / seen_s)
     clock_s = np.linspace(window.start_s, window.end_s, count, endpoint=False)
     even = np.interp(clock_s, times_s, values - values[0])
     ramp = np.linspace(-1, 1, count)

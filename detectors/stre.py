@@ -48,9 +48,9 @@ def stre(
         for start_s, window in _windows(even_ticks(run, ticks_per_s), band_hz, ticks_per_s, length):
             motion, noise, liveliness = window.motion_signals(signals)
             likelihood = (periodograms(motion) / noise).mean(axis=1)
-            found = strongest_peak(periodograms.rates_hz, likelihood, band_hz)
+            peak = strongest_peak(periodograms.rates_hz, likelihood, band_hz)
             noise_peak = _PEAK_OVER_NOISE * max(liveliness, _WHITE_LIVELINESS)
-            estimate = test.judge(start_s, start_s + length / ticks_per_s, found, noise_peak)
+            estimate = test.judge(start_s, start_s + length / ticks_per_s, peak, noise_peak)
             if draw_waveform:
                 drawn = _waveform(motion, drawn[ticks_per_s:])
                 estimate = replace(estimate, waveform=drawn)

@@ -20,7 +20,7 @@ class Window:
 
 
 def sliding_windows(samples: Iterable[tuple[float, float]], window_s: float) -> Iterator[Window]:
-    """The windows [k, k + window_s], each as soon as its samples are in."""
+    """The windows [k, k + window_s], each as soon as its samples are in. None is empty."""
     held: deque[tuple[float, float]] = deque()
     start_s = 0.0
 
@@ -29,7 +29,10 @@ def sliding_windows(samples: Iterable[tuple[float, float]], window_s: float) -> 
         while start_s + window_s <= now_s + TIME_TOLERANCE_S:
             while held and held[0][0] < start_s - TIME_TOLERANCE_S:
                 held.popleft()
-            times_s, values = np.array(held, dtype=float).reshape(-1, 2).T
+            if not held:
+                start_s += STEP_S * (1 + max(now_s - start_s - window_s, 0) // STEP_S)
+                continue
+            times_s, values = np.array(held, dtype=float).T
             yield Window(start_s, start_s + window_s, times_s, values)
             start_s += STEP_S
 
