@@ -1,1 +1,23 @@
 """Result tables in, HTML and Markdown out. No metric is computed here."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .run.document import render_run
+    from .trace import render_trace
+
+__all__ = ["render_run", "render_trace"]
+
+# Each name's module is imported on first use, so that importing the package costs nothing.
+_HOMES = {
+    "render_run": ".run.document",
+    "render_trace": ".trace",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name], __name__), name)

@@ -32,7 +32,7 @@ const Charts = (() => {
     showTips: false,
   };
 
-  const waiting = [...document.querySelectorAll("script.figure")];
+  let waiting = [];
   const kind = (plot) => (plot.closest(".wide") ? "wide" : "half");
   const drawn = () => document.querySelectorAll(".js-plotly-plot");
   let printing = false;
@@ -81,9 +81,24 @@ const Charts = (() => {
     });
   }
 
-  for (const button of document.querySelectorAll("button.save")) {
-    button.addEventListener("click", () => save(button.closest("figure")));
+  function adopt(part) {
+    waiting.push(...part.querySelectorAll("script.figure"));
+    setTimeout(drawNext);
   }
+
+  function replace(part, html) {
+    waiting = waiting.filter((script) => !part.contains(script));
+    for (const plot of part.querySelectorAll(".js-plotly-plot")) {
+      resizes.unobserve(plot);
+      Plotly.purge(plot);
+    }
+    part.innerHTML = html;
+    adopt(part);
+  }
+
+  document.addEventListener("click", ({ target }) => {
+    if (target.matches("button.save")) save(target.closest("figure"));
+  });
   addEventListener("beforeprint", () => {
     printing = true;
     drawn().forEach(fit);
@@ -93,9 +108,9 @@ const Charts = (() => {
     printing = false;
     drawn().forEach(fit);
   });
-  setTimeout(drawNext);
+  adopt(document);
 
   // The twin of `literal` in charts.py.
   const literal = (text) => text.replace(/[&<>%$]/g, (sign) => `&#${sign.charCodeAt(0)};`);
-  return { draw, literal };
+  return { draw, literal, replace };
 })();

@@ -1,0 +1,1 @@
+"""The report of a run. ``document`` puts it together from the parts beside it."""
