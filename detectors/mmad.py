@@ -6,22 +6,28 @@ signal is the share of pixels whose magnified frame difference passes a threshol
 
 Departures, and choices where the abstract is silent:
 
-- The pyramid starts at 10,000 pixels or fewer, and frames are averaged to five a fastest breath.
+- The pyramid starts at 10,000 pixels or fewer, and frames are averaged to at most five for the
+  band's shortest breath.
 - A pixel counts as +1 or -1, by whether it changes as it usually does while the signal is
-  positive. A plain share moves twice a breath, and reads double the rate.
-- A pixel's threshold follows its own noise, measured above the band.
+  positive, and as 0 if it has no such habit. A plain share moves twice a breath, and reads double.
+- The threshold follows the picture's own noise.
 - The periodicity test is the standard estimator's.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from .contract import Band, Estimate, Frames
-from .filters import above_band, band_pass
+from .filters import band_pass
 from .pyramid import ROUNDING_VARIANCE, Plane, collapsed, laplacian_levels
 from .standard import standard_estimator
-from .ticks import even_ticks, ticks_per_second, unbroken_runs
+from .ticks import Tick, even_ticks, ticks_per_second, unbroken_runs
+
+_MAGNIFICATION = 20.0
+_DEVIATION_OVER_MEDIAN = 1.4826
+_NOISE_STRIDE = 7
+_HABIT_DEVIATIONS = 2.0
 
 
 def mmad(
@@ -29,54 +35,72 @@ def mmad(
     *,
     band_hz: Band = (0.3, 2.0),
     window_s: float = 10.0,
+    fps: float = 25.0,
     draw_waveform: bool = False,
-    magnification: float = 20.0,
-    threshold: float = 3.0,
+    threshold: float = 2.0,
 ) -> Iterator[Estimate]:
-    """Motion magnification, the share of moving pixels, its periodicity (a reconstruction)."""
-    ticks_per_s = ticks_per_second(band_hz)
+    """Motion magnification, the share of moving pixels, its periodicity (a reconstruction).
 
-    def samples() -> Iterator[tuple[float, float]]:
+    ``threshold`` is the change that counts as motion, in standard deviations of the noise.
+    """
+    if not threshold >= 0:
+        raise ValueError(f"mmad.threshold is {threshold}. Give 0 or more standard deviations.")
+    ticks_per_s = ticks_per_second(band_hz, fps)
+    memory_ticks = window_s * ticks_per_s
+
+    def motion_signal() -> Iterator[tuple[float, float]]:
         for run in unbroken_runs(frames, window_s):
-            signal = _MotionSignal(band_hz, ticks_per_s, window_s, magnification, threshold)
-            for tick, picture in even_ticks(run, ticks_per_s):
-                yield tick / ticks_per_s, signal(picture)
+            differences = _magnified_differences(even_ticks(run, ticks_per_s), band_hz, ticks_per_s)
+            changes = _thresholded(differences, threshold, memory_ticks)
+            for tick, share in _signed_shares(changes, ticks_per_s, memory_ticks):
+                yield tick / ticks_per_s, share
 
-    yield from standard_estimator(samples(), band_hz, window_s, draw_waveform=draw_waveform)
-
-
-class _MotionSignal:
-    def __init__(
-        self, band_hz: Band, ticks_per_s: int, memory_s: float, gain: float, threshold: float
-    ) -> None:
-        self._in_band = band_pass(band_hz, ticks_per_s)
-        self._above_band = above_band(band_hz, ticks_per_s)
-        self._gain = gain
-        self._limit = threshold**2 * _difference_variance(band_hz, ticks_per_s, gain)
-        self._memory_ticks = memory_s * ticks_per_s
-        self._count = 0
-
-    def __call__(self, picture: Plane) -> float:
-        detail = collapsed(laplacian_levels(picture)).ravel()
-        magnified = picture.ravel() + self._gain * self._in_band(detail)
-        if not self._count:
-            self._previous = magnified
-            self._noise, self._polarity = np.zeros((2, len(detail)), np.float32)
-        self._count += 1
-        difference, self._previous = magnified - self._previous, magnified
-        renewal = 1 / min(self._count, self._memory_ticks)
-        self._noise += renewal * (np.square(self._above_band(detail)) - self._noise)
-        moved = np.square(difference) > self._limit * (self._noise + ROUNDING_VARIANCE)
-        changes = np.sign(difference) * moved
-        share = float(changes @ np.sign(self._polarity)) / len(changes)
-        self._polarity += renewal * ((share or 1e-6) * changes - self._polarity)
-        return share
+    yield from standard_estimator(motion_signal(), band_hz, window_s, draw_waveform=draw_waveform)
 
 
-def _difference_variance(band_hz: Band, ticks_per_s: int, gain: float) -> float:
-    """Of the magnified frame difference, for white noise of variance 1."""
+def _magnified_differences(
+    ticks: Iterable[Tick], band_hz: Band, ticks_per_s: int
+) -> Iterator[Tick]:
     in_band = band_pass(band_hz, ticks_per_s)
-    impulse = np.zeros((10 * ticks_per_s, 1), np.float32)
-    impulse[1] = 1
-    magnified = [tick + gain * in_band(tick) for tick in impulse]
-    return float(np.square(np.diff(magnified, axis=0)).sum())
+    previous = None
+    for tick, picture in ticks:
+        # Every level has the same gain, so they can be filtered as one picture.
+        detail = collapsed(laplacian_levels(picture)).ravel()
+        magnified = picture.ravel() + _MAGNIFICATION * in_band(detail)
+        yield tick, magnified - (magnified if previous is None else previous)
+        previous = magnified
+
+
+def _thresholded(
+    differences: Iterable[Tick], threshold: float, memory_ticks: float
+) -> Iterator[Tick]:
+    """1 where a pixel brightens by more than the threshold, -1 where it darkens, else 0."""
+    least_noise = _MAGNIFICATION * ROUNDING_VARIANCE**0.5
+    noise = 0.0
+    for count, (tick, difference) in enumerate(differences, 1):
+        sizes = np.abs(difference[::_NOISE_STRIDE])
+        median = float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2])
+        noise += (_DEVIATION_OVER_MEDIAN * median - noise) / min(count, memory_ticks)
+        limit = threshold * max(noise, least_noise)
+        yield tick, np.subtract(difference > limit, difference < -limit, dtype=np.float32)
+
+
+def _signed_shares(
+    changes: Iterable[Tick], ticks_per_s: int, memory_ticks: float
+) -> Iterator[tuple[int, float]]:
+    for count, (tick, change) in enumerate(changes):
+        if not count:
+            habit, coming, signs = np.zeros((3, len(change)), np.float32)
+        share = float(change @ signs) / len(change)
+        # While no pixel has a habit, any change may start one.
+        habit += ((share or 1 / len(change)) * change - habit) / memory_ticks
+        # Signs wait their turn: used at once, they would make the filtered noise ring.
+        if count % max(ticks_per_s // 2, 1) == 0:
+            signs, coming = coming, _clear_signs(habit)
+        yield tick, share
+
+
+def _clear_signs(habit: Plane) -> Plane:
+    limit = _HABIT_DEVIATIONS * float(np.sqrt(habit @ habit / len(habit)))
+    signs: Plane = np.sign(habit) * (np.abs(habit) >= min(limit, np.abs(habit).max() / 2))
+    return signs

@@ -6,9 +6,10 @@ one joint maximum-likelihood rate. Apnea is the absence of periodicity.
 
 Departures, and choices where the abstract is silent:
 
-- The pyramid starts at 10,000 pixels or fewer, and frames are averaged to five a fastest breath.
-- A level's motion signals are its liveliest band-passed pixels, with their sign. Thresholded and
-  averaged, they would move twice a breath.
+- The pyramid starts at 10,000 pixels or fewer, and frames are averaged to at most five for the
+  band's shortest breath.
+- The motion signals are the band-passed pixels that stand out most from their noise, from whichever
+  level, with their sign. Thresholded and averaged, they would move twice a breath.
 - Each signal has a noise variance of its own in the likelihood, measured above the band.
 - The threshold of the periodicity test follows the picture's noise and the usual breath.
 """
@@ -25,8 +26,8 @@ from .pyramid import ROUNDING_VARIANCE, Plane, laplacian_levels
 from .spectrum import Periodograms, strongest_peak
 from .ticks import Tick, even_ticks, ticks_per_second, unbroken_runs
 
-_PEAK_OVER_NOISE = 20.0
-_WHITE_LIVELINESS = 0.2
+_PEAK_OVER_NOISE = 14.0
+"""White noise peaks at about 8 times a typical pixel's power in the band."""
 
 
 def stre(
@@ -34,23 +35,30 @@ def stre(
     *,
     band_hz: Band = (0.3, 2.0),
     window_s: float = 10.0,
+    fps: float = 25.0,
     draw_waveform: bool = False,
     signals: int = 32,
     smallest_breath: float = 0.1,
 ) -> Iterator[Estimate]:
-    """A pyramid, a band-pass on each pixel, and one maximum-likelihood rate (a reconstruction)."""
-    ticks_per_s = ticks_per_second(band_hz)
+    """A pyramid, a band-pass on each pixel, and one maximum-likelihood rate (a reconstruction).
+
+    ``signals`` is how many pixels the rate is taken from. ``smallest_breath`` is the share of the
+    usual amplitude below which a window is apnea.
+    """
+    if not signals >= 1:
+        raise ValueError(f"stre.signals is {signals}. Give 1 or more pixels.")
+    ticks_per_s = ticks_per_second(band_hz, fps)
     length = round(window_s * ticks_per_s)
     periodograms = Periodograms(band_hz, length, ticks_per_s)
     test = PeriodicityTest(smallest_breath)
     drawn = np.zeros(length, np.float32)
     for run in unbroken_runs(frames, window_s):
         for start_s, window in _windows(even_ticks(run, ticks_per_s), band_hz, ticks_per_s, length):
-            motion, noise, liveliness = window.motion_signals(signals)
-            likelihood = (periodograms(motion) / noise).mean(axis=1)
+            motion, weights, noise = window.motion_signals(int(signals))
+            likelihood = periodograms(motion) @ weights
             peak = strongest_peak(periodograms.rates_hz, likelihood, band_hz)
-            noise_peak = _PEAK_OVER_NOISE * max(liveliness, _WHITE_LIVELINESS)
-            estimate = test.judge(start_s, start_s + length / ticks_per_s, peak, noise_peak)
+            end_s = start_s + length / ticks_per_s
+            estimate = test.judge(start_s, end_s, peak, _PEAK_OVER_NOISE * noise)
             if draw_waveform:
                 drawn = _waveform(motion, drawn[ticks_per_s:])
                 estimate = replace(estimate, waveform=drawn)
@@ -70,14 +78,14 @@ class _Window:
         self.count += 1
 
     def motion_signals(self, most: int) -> tuple[Plane, Plane, float]:
-        """The liveliest pixels' signals, their noise variances, and the median liveliness."""
-        noise = _mean_squares(self._above_band)
+        """The liveliest pixels' signals, their weights, and a typical pixel's in-band power."""
+        power, noise = _mean_squares(self._in_band), _mean_squares(self._above_band)
         noise += np.median(noise) + ROUNDING_VARIANCE
-        liveliness = _mean_squares(self._in_band) / noise
         most = min(most, len(noise))
-        chosen = np.argpartition(liveliness, -most)[-most:]
+        chosen = np.argpartition(power / noise, -most)[-most:]
         motion = np.roll(self._in_band[:, chosen], -self.count, axis=0)
-        return motion, noise[chosen], float(np.median(liveliness))
+        weights = 1 / noise[chosen]
+        return motion, weights / weights.sum(), float(np.median(power)) + ROUNDING_VARIANCE
 
 
 def _mean_squares(ticks: Plane) -> Plane:

@@ -16,14 +16,16 @@ from .windows import TIME_TOLERANCE_S
 
 Tick = tuple[int, Plane]
 
-_TICKS_A_FASTEST_BREATH = 5
+_TICKS_A_FASTEST_BREATH = (2.5, 5.0)
 _LONGEST_GAP_SHARE = 0.3
 """Of a window. A picture that is held for longer would pass for a chest at rest."""
 _LONGEST_LAST_FRAME_S = 1.0
 
 
-def ticks_per_second(band_hz: Band) -> int:
-    return math.ceil(_TICKS_A_FASTEST_BREATH * band_hz[1])
+def ticks_per_second(band_hz: Band, fps: float) -> int:
+    """No more than the frames give, if the band allows: a repeated frame passes for noise."""
+    fewest, most = (math.ceil(ticks * band_hz[1]) for ticks in _TICKS_A_FASTEST_BREATH)
+    return min(max(round(fps), fewest), most)
 
 
 def unbroken_runs(frames: Iterable[Frame], window_s: float) -> Iterator[Iterator[Frame]]:
