@@ -3,10 +3,9 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
 from pydantic import Field
 
-from .effect import Settings, Take, Views
+from .effect import Settings, Take
 from .wander import Wander
 
 _DRIFT_STEP_S = 10.0
@@ -24,19 +23,19 @@ class Exposure(Settings):
     )
 
 
-def expose(views: Views, exposure: Exposure, take: Take) -> Views:
-    if not (exposure.exposure_drift_percent or exposure.exposure_step_percent):
-        yield from views
-        return
-    drift = Wander(take.random("exposure drift"), _DRIFT_STEP_S)
-    steps = _steps(exposure, take)
-    stepped, until_s = next(steps)
-    exposed = np.empty(take.shape, np.float32)
-    for time_s, image in views:
-        while time_s >= until_s:
-            stepped, until_s = next(steps)
-        gain = stepped * math.exp(exposure.exposure_drift_percent / 100 * drift(time_s))
-        yield time_s, np.multiply(image, gain, out=exposed)
+class AutoExposure:
+    """The gain at each of increasing times. The sensor applies it, which saves a pass."""
+
+    def __init__(self, exposure: Exposure, take: Take) -> None:
+        self._spread = exposure.exposure_drift_percent / 100
+        self._drift = Wander(take.random("exposure drift"), _DRIFT_STEP_S)
+        self._steps = _steps(exposure, take)
+        self._stepped, self._until_s = next(self._steps)
+
+    def gain(self, time_s: float) -> float:
+        while time_s >= self._until_s:
+            self._stepped, self._until_s = next(self._steps)
+        return self._stepped * math.exp(self._spread * self._drift(time_s))
 
 
 def _steps(exposure: Exposure, take: Take) -> Iterator[tuple[float, float]]:

@@ -9,7 +9,6 @@ from .clock import Clock, burn_clock
 from .contrast import Contrast, wash_out
 from .distractor import Distractor, swing_mobile
 from .effect import Take, Views
-from .exposure import Exposure, expose
 from .flicker import Flicker, flicker_lamps
 from .freezing import Freezing, add_frozen_noise
 from .h264 import H264, compress, reencode
@@ -30,7 +29,6 @@ _BEFORE_THE_SENSOR = (
     blur,
     vignette,
     flicker_lamps,
-    expose,
     add_frozen_noise,
 )
 _AFTER_THE_SENSOR = (burn_clock, compress, reencode, pump)
@@ -42,7 +40,6 @@ class Camera(
     Clock,
     Freezing,
     Sensor,
-    Exposure,
     Flicker,
     Lens,
     Shake,
@@ -62,7 +59,7 @@ def film(
     """The whole of a scene as this camera records it: a new 8-bit image each frame, from time 0."""
     if colour and camera.night_vision:
         return as_rgb(film(scene, camera, fps, seed))
-    take = Take(scene.size, scene.chest_box, fps, scene.truth.duration_s, seed, colour)
+    take = _take(scene, fps, seed, colour)
     stamps_s, times_s = tee(frame_times(camera, take))
     views: Views = zip(stamps_s, scene.images(times_s, colour=colour), strict=False)
     for effect in _BEFORE_THE_SENSOR:
@@ -71,3 +68,12 @@ def film(
     for processing in _AFTER_THE_SENSOR:
         frames = processing(frames, camera, take)
     return frames
+
+
+def frame_times_s(scene: Scene, camera: Camera, fps: float, seed: int) -> Iterator[float]:
+    """The times that ``film`` gives its frames, without rendering them."""
+    return frame_times(camera, _take(scene, fps, seed, colour=False))
+
+
+def _take(scene: Scene, fps: float, seed: int, colour: bool) -> Take:
+    return Take(scene.size, scene.chest_box, fps, scene.truth.duration_s, seed, colour)

@@ -1,37 +1,37 @@
 """Fast normal noise, white in time and space."""
 
 import math
-from statistics import NormalDist
 
-import cv2
 import numpy as np
 
 from .effect import LUMA, Plane
 
-
-def _normal_table() -> Plane:
-    quantiles = np.array([NormalDist().inv_cdf((byte + 0.5) / 256) for byte in range(256)])
-    table: Plane = (quantiles / quantiles.std()).astype(np.float32)
-    return table
-
-
-_NORMAL_OF_BYTE = _normal_table()
+_POOL = 2**16
+_RUN = 32
 
 
 class WhiteNoise:
-    """Each value is a fresh random byte, looked up in the quantiles of the standard normal.
+    """Images pieced together from short runs of a pool, each from a place drawn afresh.
 
-    The three channels of a colour image are noisier, so that their luma is as noisy as a grey one.
+    Independent places make the noise white in time: unlike a bank of frames, it has no period. The
+    pool has a flat spectrum, so neighbours in a run are uncorrelated too. The three channels of a
+    colour image are noisier, so that their luma has the standard deviation of 1 that grey has.
     """
 
     def __init__(self, rng: np.random.Generator, shape: tuple[int, ...]) -> None:
-        self._bits = np.random.SFC64(rng.integers(2**63))
-        self._values = np.empty(shape, np.float32)
-        self._table = _NORMAL_OF_BYTE / (math.hypot(*LUMA) if len(shape) == 3 else 1)
+        self._bits = rng.bit_generator
+        self._shape = shape
+        self._count = math.prod(shape)
+        spectrum = np.exp(2j * np.pi * rng.random(_POOL // 2 + 1))
+        spectrum[[0, -1]] = 0
+        pool = np.fft.irfft(spectrum)
+        pool /= pool.std() * (math.hypot(*LUMA) if len(shape) == 3 else 1)
+        looped = np.resize(pool, _POOL + _RUN).astype(np.float32)
+        # Each run is one opaque item, which NumPy copies several times faster than a row.
+        item = np.dtype((np.void, _RUN * looped.itemsize))
+        self._runs = np.ndarray((_POOL,), item, looped, strides=looped.strides)
 
     def draw(self) -> Plane:
-        """The array is used again by the next draw."""
-        count = self._values.size
-        random_bytes = self._bits.random_raw(math.ceil(count / 8)).view(np.uint8)[:count]
-        cv2.LUT(random_bytes.reshape(self._values.shape), self._table, dst=self._values)
-        return self._values
+        places = self._bits.random_raw(math.ceil(self._count / _RUN / 4)).view(np.uint16)
+        values = self._runs[places.astype(np.intp)].view(np.float32)
+        return values[: self._count].reshape(self._shape)

@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from ..scene import Frame, Image
-from .effect import Settings, Take, Views
+from .effect import Take, Views
+from .exposure import AutoExposure, Exposure
 from .noise import WhiteNoise
 
 _MID_GREY = 128
@@ -16,7 +17,7 @@ _ROOM_LUX = 200.0
 _MAX_GAIN = 32.0
 
 
-class Sensor(Settings):
+class Sensor(Exposure):
     read_noise_levels: float = Field(
         0, ge=0, le=128, description="standard deviation of the noise in black, grey levels"
     )
@@ -37,18 +38,22 @@ def sense(views: Views, sensor: Sensor, take: Take) -> Iterator[Frame]:
     brightness = gain * sensor.light_lux / _ROOM_LUX
     read_variance = (gain * sensor.read_noise_levels) ** 2
     variance_per_level = gain * brightness * sensor.shot_noise_levels**2 / _MID_GREY
+    auto_exposure = AutoExposure(sensor, take)
     white = WhiteNoise(take.random("sensor"), take.shape)
+    offset = np.full(4, -read_variance / variance_per_level if variance_per_level else 0.0)
     spread = np.empty(take.shape, np.float32)
     for time_s, image in views:
         if variance_per_level:
-            # Interpolation can overshoot to below black, where there is no root.
-            np.abs(image, out=spread)
-            spread += read_variance / variance_per_level
+            # The absolute value, as interpolation can overshoot to below black, which has no root.
+            cv2.absdiff(image, offset, dst=spread)
             noise, scale = white.draw(), variance_per_level**0.5
             cv2.multiply(noise, cv2.sqrt(spread, dst=spread), dst=noise)
         elif read_variance:
             noise, scale = white.draw(), read_variance**0.5
         else:
             noise, scale = image, 0.0
-        rounded = cv2.addWeighted(image, brightness, noise, scale, 0, dtype=cv2.CV_8U)
+        exposure = auto_exposure.gain(time_s)
+        rounded = cv2.addWeighted(
+            image, exposure * brightness, noise, exposure * scale, 0, dtype=cv2.CV_8U
+        )
         yield time_s, cast(Image, rounded)
