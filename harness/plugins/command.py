@@ -1,0 +1,105 @@
+"""A detector that is any program: it is given a video file and writes an estimates file."""
+
+import contextlib
+import os
+import re
+import shlex
+import shutil
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from harness.errors import InputError
+from harness.plugins.drive import Answer, Row, Task
+from harness.plugins.process import Timeouts, Watched
+from harness.plugins.sessions import Block
+from harness.siblings import simulators
+
+PLACEHOLDER = re.compile(r"\{(\w+)\}")
+SUPPLIED = ("video", "out", "population", "band_low_hz", "band_high_hz", "window_s", "fps")
+
+
+def split_command(text: str) -> tuple[str, ...]:
+    words = shlex.shlex(text, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    if os.name == "nt":
+        words.escape = ""
+    try:
+        arguments = tuple(words)
+    except ValueError as error:
+        raise InputError(f"Cannot read the command {text!r}: {error}. Check its quotes.") from None
+    for needed in ("{video}", "{out}"):
+        if not any(needed in argument for argument in arguments[1:]):
+            raise InputError(
+                f"The command {text!r} lacks {needed}. "
+                "Write it like 'cmd:PROGRAM {video} {out}'."
+            )
+    if shutil.which(arguments[0]) is None:
+        raise InputError(
+            f"The program {arguments[0]!r} is not on the PATH, or is not executable. "
+            f"For one in this folder, write ./{Path(arguments[0]).name}."
+        )
+    return arguments
+
+
+class CommandSession:
+    """The video is written afresh under a neutral name, so that no path leads to a truth."""
+
+    ended = False
+
+    def __init__(
+        self, arguments: Sequence[str], task: Task, timeouts: Timeouts, folder: Path | None
+    ) -> None:
+        self._task, self._timeouts, self._folder = task, timeouts, folder
+        self._held = contextlib.ExitStack()
+        scratch = Path(self._held.enter_context(tempfile.TemporaryDirectory(prefix="breathbench-")))
+        video, self._out = scratch / "video.mp4", scratch / "estimates.csv"
+        self._writing = self._held.enter_context(contextlib.ExitStack())
+        self._writer = self._writing.enter_context(
+            simulators.video.VideoWriter(video, task.fps, lossless=task.parameters["lossless"])
+        )
+        supplied = (video, self._out, task.population, *task.band_hz, task.window_s, task.fps)
+        values = {**dict(zip(SUPPLIED, supplied, strict=True)), **task.parameters}
+        self._arguments = [_filled(argument, values) for argument in arguments]
+        self._frames = 0
+
+    def feed(self, block: Block) -> None:
+        for time_s, image in block:
+            self._writer.write(time_s, image)
+        self._frames += len(block)
+
+    def finish(self) -> Answer:
+        from harness.files.estimates import read_estimates
+
+        self._writing.close()
+        try:
+            program = Watched(self._arguments, self._timeouts, self._folder)
+        except OSError as error:
+            return Answer(error=f"Cannot start {self._arguments[0]}: {error.strerror}.")
+        self._held.callback(program.close)
+        began_s = _children_cpu_s()
+        program.wait()
+        cpu_s, printed = _children_cpu_s() - began_s, program.printed()
+        if program.process.returncode:
+            return Answer(error=program.cause_of_death(), traceback=printed)
+        if not self._out.exists():
+            return Answer(error="It wrote no file at {out}.", traceback=printed)
+        try:
+            table = read_estimates(self._out)
+        except InputError as error:
+            return Answer(error=str(error).replace(str(self._out), "{out}"), traceback=printed)
+        table = table.reindex(columns=Row._fields).assign(given_s=table["end_s"])
+        rows = [Row(*values) for values in table.itertuples(index=False)]
+        return Answer(rows, frames=self._frames, cpu_s=cpu_s, printed=printed)
+
+    def close(self) -> None:
+        self._held.close()
+
+
+def _filled(argument: str, values: Mapping[str, object]) -> str:
+    return PLACEHOLDER.sub(lambda found: str(values.get(found[1], found[0])), argument)
+
+
+def _children_cpu_s() -> float:
+    times = os.times()
+    return times.children_user + times.children_system

@@ -1,0 +1,190 @@
+"""Runs a Python detector over frames and holds it to its contract.
+
+It runs in the harness for built-in detectors and in a child process for all others, so it imports
+nothing that knows a truth.
+"""
+
+import inspect
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from harness.siblings import detectors
+
+Estimate = detectors.Estimate
+
+_LONGEST_FRAME_S = 1.0
+_LONGEST_WARM_UP_S = 1.0
+_MAX_ROWS_A_FRAME = 4
+_NOTHING = object()
+
+
+class ContractError(Exception):
+    """A detector gave something that cannot be scored."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a detector is told besides the frames."""
+
+    population: str
+    band_hz: tuple[float, float]
+    window_s: float
+    fps: float
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    draw_waveform: bool = False
+
+
+OFFERED = ("band_hz", "window_s", "fps", "draw_waveform")
+"""The parts of a task that a detector gets by naming them as arguments."""
+
+
+class Row(NamedTuple):
+    start_s: float
+    end_s: float
+    rate_hz: float
+    apnea_score: float
+    alarm: float
+    given_s: float
+
+
+@dataclass
+class Answer:
+    rows: list[Row] = field(default_factory=list)
+    waveform: list[tuple[float, float]] = field(default_factory=list)
+    frames: int = 0
+    cpu_s: float = 0.0
+    error: str = ""
+    traceback: str = ""
+    printed: str = ""
+
+
+class _Shown:
+    """Frames on their way to a detector, and how far it has got."""
+
+    def __init__(self, frames: Iterable[detectors.Frame], fps: float) -> None:
+        self._frames = iter(frames)
+        self.count = 0
+        self.last_s = -math.inf
+        self.period_s = 1 / fps
+        self.unanswered_s: deque[float] | None = deque()
+
+    def __iter__(self) -> "_Shown":
+        return self
+
+    def __next__(self) -> detectors.Frame:
+        frame = next(self._frames)
+        if self.count:
+            self.period_s = max(self.period_s, min(frame[0] - self.last_s, _LONGEST_FRAME_S))
+        self.count += 1
+        self.last_s = frame[0]
+        if self.unanswered_s is not None:
+            self.unanswered_s.append(frame[0])
+        return frame
+
+
+def drive(detector: detectors.Detector, frames: Iterable[detectors.Frame], task: Task) -> Answer:
+    shown, answer = _Shown(frames, task.fps), Answer()
+    named = inspect.signature(detector).parameters
+    arguments = {name: getattr(task, name) for name in OFFERED if name in named}
+    returned = detector(shown, **{**arguments, **task.parameters})
+    if not isinstance(returned, Iterable):
+        raise ContractError(
+            f"It returned {returned!r:.60}. Use `yield` to give estimates, or one number a frame."
+        )
+    outputs: Iterator[object] = iter(returned)
+    first = next(outputs, _NOTHING)
+    if first is _NOTHING:
+        raise ContractError("It yielded nothing. Yield harness.Estimate, or one number a frame.")
+    estimates: Iterable[object] = chain([first], outputs)
+    if isinstance(first, Estimate):
+        shown.unanswered_s = None
+    else:
+        samples = _timed(estimates, shown, answer.waveform if task.draw_waveform else None)
+        band_hz = task.parameters.get("band_hz", task.band_hz)
+        window_s = task.parameters.get("window_s", task.window_s)
+        estimates = detectors.standard_estimator(samples, band_hz, window_s)
+    for estimate in estimates:
+        if not isinstance(estimate, Estimate):
+            raise ContractError(f"It yielded {estimate!r:.60} among estimates. Keep to one kind.")
+        answer.rows.append(_checked(estimate, shown))
+        if len(answer.rows) > _MAX_ROWS_A_FRAME * shown.count:
+            raise ContractError("It keeps yielding without taking frames. Check its loop.")
+        if task.draw_waveform:
+            _extend_waveform(answer.waveform, estimate)
+    answer.frames = shown.count
+    return answer
+
+
+def _timed(
+    values: Iterable[object], shown: _Shown, kept: list[tuple[float, float]] | None
+) -> Iterator[tuple[float, float]]:
+    """Pair the nth number with the nth frame."""
+    count = 0
+    for count, value in enumerate(values, 1):
+        number = _number(value, "It yielded", "Yield harness.Estimate, or one number a frame.")
+        if not shown.unanswered_s:
+            raise ContractError(
+                f"It yielded {count} numbers for {shown.count} frames. Yield one a frame."
+            )
+        sample = shown.unanswered_s.popleft(), number
+        if kept is not None:
+            kept.append(sample)
+        yield sample
+    # Numbers for only some frames would be paired with the wrong times, and give a wrong rate.
+    if shown.unanswered_s and shown.last_s - shown.unanswered_s[0] > _LONGEST_WARM_UP_S:
+        raise ContractError(
+            f"It yielded {count} numbers for {shown.count} frames. "
+            "Yield one a frame, and NaN where there is none."
+        )
+
+
+def _checked(estimate: detectors.Estimate, shown: _Shown) -> Row:
+    start_s, end_s, rate_hz, score, alarm = (
+        _number(getattr(estimate, name), f"Its {name} is", "Give a number.")
+        for name in Row._fields[:-1]
+    )
+    if alarm not in (0, 1):
+        raise ContractError(f"Its alarm is {estimate.alarm!r}. Give True or False.")
+    # A frame stands for the time until the next one, which may come half a period late.
+    if end_s > shown.last_s + 1.5 * shown.period_s:
+        seen = f"frames up to {shown.last_s:.2f} s" if shown.count else "no frame"
+        raise ContractError(
+            f"An estimate ends at {end_s:g} s, but it had been shown {seen}. "
+            "Claim only time that has been seen, in seconds."
+        )
+    return Row(start_s, end_s, rate_hz, score, alarm, shown.last_s)
+
+
+def _number(value: Any, what: str, remedy: str) -> float:
+    if value is None:
+        return math.nan
+    try:
+        if not isinstance(value, str | bytes) and not np.iscomplexobj(value):
+            return float(value)
+    except (TypeError, ValueError):
+        pass
+    raise ContractError(f"{what} {value!r:.60}. {remedy}")
+
+
+def _extend_waveform(waveform: list[tuple[float, float]], estimate: Estimate) -> None:
+    drawn_to_s = waveform[-1][0] if waveform else -math.inf
+    times_s = np.linspace(estimate.start_s, estimate.end_s, len(estimate.waveform), endpoint=False)
+    waveform.extend(
+        (float(time_s), float(value))
+        for time_s, value in zip(times_s, estimate.waveform, strict=True)
+        if time_s > drawn_to_s + 1e-6
+    )
+
+
+def failure(error: BaseException) -> Answer:
+    """The answer of a detector that raised ``error``."""
+    import traceback
+
+    cause = str(error) if isinstance(error, ContractError) else f"{type(error).__name__}: {error}"
+    return Answer(error=cause, traceback="".join(traceback.format_exception(error)))

@@ -1,0 +1,202 @@
+"""From what ``--algo`` says to a checked detector."""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+import re
+import shutil
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from harness.digests import digest_of, digest_of_file, digest_of_package
+from harness.errors import InputError
+from harness.files.documents import suggest
+from harness.plugins.child import Signature, signature_of
+from harness.plugins.command import PLACEHOLDER, SUPPLIED, split_command
+from harness.plugins.loading import Address
+from harness.plugins.plugin import Plugin
+from harness.plugins.process import Timeouts
+from harness.plugins.sessions import ChildSession
+from harness.plugins.sources import import_root, is_installed, own_sources
+from harness.siblings import detectors
+
+Algo = str | detectors.Detector
+Algos = Algo | Sequence[Algo] | Mapping[str, Algo]
+
+ENTRY_POINT_GROUP = "breathbench.detectors"
+_LABELLED = re.compile(r"(?!cmd:)([^=:/\\]+)=(.+)", re.DOTALL)
+_INTERPRETER = re.compile(r"python[\d.]*|node|octave.*|matlab|rscript|julia|bash|sh|java", re.I)
+
+
+def find_detectors(
+    algos: Algos, *, needs: Sequence[Path] = (), load_timeout_s: float
+) -> list[Plugin]:
+    """``needs`` are files that users' detectors read, such as weights."""
+    needed = tuple(_files_in(needs))
+    plugins: dict[str, Plugin] = {}
+    for label, algo in _labelled(algos):
+        plugin = _find(algo, Timeouts(load_timeout_s, load_timeout_s))
+        if not plugin.built_in:
+            files = (*plugin.files, *needed)
+            digest = digest_of([plugin.digest, *map(digest_of_file, files)])
+            plugin = replace(plugin, files=files, digest=digest, folder=Path.cwd())
+        typed = algo if isinstance(algo, str) else plugin.algo
+        plugin = replace(
+            plugin, name=label or plugin.name, algo=f"{label}={typed}" if label else typed
+        )
+        if plugin.name in plugins:
+            raise InputError(
+                f"Two detectors are called {plugin.name!r}. Rename one: --algo 'NAME=...'."
+            )
+        plugins[plugin.name] = plugin
+    return list(plugins.values())
+
+
+def _labelled(algos: Algos) -> Iterable[tuple[str, Algo]]:
+    if isinstance(algos, Mapping):
+        yield from algos.items()
+        return
+    for algo in [algos] if isinstance(algos, str) or callable(algos) else algos:
+        found = _LABELLED.fullmatch(algo) if isinstance(algo, str) else None
+        yield (found[1].strip(), found[2].strip()) if found else ("", algo)
+
+
+def _find(algo: Algo, timeouts: Timeouts) -> Plugin:
+    if not isinstance(algo, str):
+        return _from_function(algo, timeouts)
+    if algo.startswith("cmd:"):
+        return _from_command(algo.removeprefix("cmd:"))
+    file, _, attribute = algo.rpartition(":")
+    if algo.lower().endswith(".py"):
+        raise InputError(f"Name the function in {algo} too: --algo {algo}:NAME.")
+    if file:
+        return _from_file(Path(file), attribute, timeouts)
+    name, built_in = algo.lower(), detectors.built_in()
+    if name in built_in or name == "oracle":
+        signature = signature_of(built_in[name]) if name in built_in else Signature({}, ())
+        digest = digest_of_package(Path(detectors.__file__).parent)
+        return Plugin(name, signature, digest, built_in=name)
+    installed = entry_points(group=ENTRY_POINT_GROUP)
+    if algo in installed.names:
+        return _from_entry_point(installed[algo], timeouts)
+    raise InputError(
+        f"There is no detector {algo!r}. {suggest(algo, [*built_in, 'oracle', *installed.names])} "
+        "For your own, write FILE.py:NAME or 'cmd:PROGRAM {video} {out}'."
+    )
+
+
+def _from_file(file: Path, attribute: str, timeouts: Timeouts) -> Plugin:
+    if not file.expanduser().is_file():
+        raise InputError(f"There is no file {file}. Check the path in --algo {file}:{attribute}.")
+    path = file.expanduser().resolve()
+    search_path = _search_path(import_root(path), Path.cwd())
+    address = Address(attribute, file=str(path), search_path=search_path)
+    files = tuple(own_sources(path, search_path))
+    return Plugin(
+        attribute, _probe(address, file, timeouts), attribute, address=address, files=files
+    )
+
+
+def _from_entry_point(entry: EntryPoint, timeouts: Timeouts) -> Plugin:
+    from importlib.util import find_spec
+
+    address = Address(entry.attr or "", module=entry.module, search_path=_search_path())
+    signature = _probe(address, entry.value, timeouts)
+    package = find_spec(entry.module.partition(".")[0])
+    folders = (package and package.submodule_search_locations) or []
+    code = [digest_of_package(Path(folder)) for folder in folders]
+    if package and package.origin:
+        code.append(digest_of_file(Path(package.origin)))
+    identity = digest_of([entry.value, entry.dist and entry.dist.version, code])
+    return Plugin(entry.name, signature, identity, address=address)
+
+
+def _from_function(function: Any, timeouts: Timeouts) -> Plugin:
+    if not callable(function):
+        raise InputError(f"{function!r:.60} is not a detector. Give a function or a name.")
+    inner = function.func if isinstance(function, functools.partial) else function
+    name = getattr(inner, "__name__", type(inner).__name__).strip("<>")
+    module = inspect.getmodule(inner)
+    source = Path(getattr(module, "__file__", None) or "").resolve()
+    own = module is not None and source.is_file() and not is_installed(source)
+    try:
+        with contextlib.ExitStack() as stack:
+            # A test module or a script cannot be imported again elsewhere.
+            if (
+                own
+                and module
+                and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+            ):
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+            pickled = cloudpickle.dumps(function)
+    except Exception as error:
+        raise InputError(
+            f"{name} cannot be sent to the process that runs it: {error}. "
+            "Make that object inside the function."
+        ) from None
+    address = Address(pickled=pickled, search_path=_search_path())
+    files = tuple(own_sources(source, address.search_path)) if own else ()
+    identity = hashlib.sha256(pickled).hexdigest()
+    algo = f"{source.name if own else 'FILE.py'}:{name}"
+    signature = _probe(address, name, timeouts)
+    return Plugin(name, signature, identity, algo, address=address, files=files)
+
+
+def _from_command(text: str) -> Plugin:
+    arguments = split_command(text)
+    program = Path(shutil.which(arguments[0]) or arguments[0])
+    named = [Path(word) for word in arguments[1:] if _is_file(word)]
+    # A program found on the PATH is taken to be installed on workers too.
+    local = [program] if Path(arguments[0]).name != arguments[0] else []
+    if _INTERPRETER.fullmatch(program.stem):
+        name, local = named[0].stem if named else program.stem, []
+    else:
+        name = program.stem
+    files = [path.resolve() for path in (*local, *named)]
+    for script in [path for path in files if path.suffix == ".py"]:
+        files.extend(own_sources(script, [str(script.parent)]))
+    own = [word for word in dict.fromkeys(PLACEHOLDER.findall(text)) if word not in SUPPLIED]
+    defaults = {"colour": False, "lossless": True}
+    signature = Signature(defaults, (*defaults, "window_s", *own), tuple(own))
+    identity = digest_of([arguments, digest_of_file(program)])
+    return Plugin(name, signature, identity, command=arguments, files=tuple(dict.fromkeys(files)))
+
+
+def _probe(address: Address, place: object, timeouts: Timeouts) -> Signature:
+    """Load the detector once, so that a fault in its file shows before any rendering."""
+    with contextlib.closing(ChildSession(address, None, timeouts)) as session:
+        reply = session.reply()
+    if isinstance(reply, Signature):
+        return reply
+    lines = re.findall(r'File "((?!<frozen).+)", line (\d+)', reply.traceback)
+    theirs = [f" ({file}, line {line})" for file, line in lines if not is_installed(Path(file))]
+    raise InputError(f"Cannot load the detector from {place}{''.join(theirs[-1:])}: {reply.error}")
+
+
+def _search_path(*first: Path) -> tuple[str, ...]:
+    folders = [*first, *(Path(entry).resolve() for entry in sys.path)]
+    own = (str(folder) for folder in folders if folder in first or not is_installed(folder))
+    return tuple(dict.fromkeys(own))
+
+
+def _is_file(word: str) -> bool:
+    try:
+        return Path(word).is_file()
+    except OSError:
+        return False
+
+
+def _files_in(paths: Sequence[Path]) -> Iterable[Path]:
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"There is no file or folder {path}. Check --needs.")
+        inside = sorted(path.rglob("*")) if path.is_dir() else [path]
+        yield from (one.resolve() for one in inside if one.is_file() and one.suffix != ".pyc")
