@@ -1,0 +1,127 @@
+"""What a reader must be told before trusting the scores."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from harness.results.columns import Sheet
+from harness.scoring.intervals import unseen_share
+
+FEWEST_CASES = 10
+FEWEST_APNEAS = 10
+_CASES_THAT_SHOW_RARE_FAULTS = 60
+_NAMES_LISTED = 3
+
+
+def add_warnings(
+    sheet: Sheet, summary: pd.DataFrame, totals: pd.DataFrame, cases: pd.DataFrame
+) -> None:
+    _add_failures(sheet, cases)
+    made = cases[cases["duration_s"].notna()]
+    sizes = made.groupby("condition", sort=False)["case"].nunique()
+    apneas = totals.groupby("condition", sort=False)["apneas"].max()[sizes.index]
+    several = totals["condition"].nunique() > 1
+
+    def add(level: str, kind: str, counts: "pd.Series[int]", noun: str, message: str) -> None:
+        """``message`` has places for the count and for the conditions concerned."""
+        if len(counts):
+            low, high = counts.min(), counts.max()
+            count = counted(high, noun) if low == high else f"{low} to {high} {noun}s"
+            where = f" in {listed(counts.index)}" if several else ""
+            sheet.add(
+                level=level,
+                kind=kind,
+                condition=counts.index[0] if len(counts) == 1 else "",
+                message=message.format(count=count, where=where),
+            )
+
+    message = "Too few cases{where}: one case gives no interval. Score 10 or more."
+    add("warning", "few-cases", sizes[sizes == 1], "case", message)
+    message = (
+        "Too few cases{where}: with {count}, the 95 % intervals cannot be relied on. "
+        "Score 10 or more."
+    )
+    add("warning", "few-cases", sizes[sizes.between(2, FEWEST_CASES - 1)], "case", message)
+    message = (
+        "Too few apneas{where}: with none, sensitivity, alarm delay and the ROC curve are "
+        "undefined."
+    )
+    add("warning", "few-apneas", apneas[apneas == 0], "apnea", message)
+    message = (
+        "Too few apneas{where}: with {count}, the apnea scores and their intervals cannot be "
+        "relied on. Pool 10 or more, from more or longer cases."
+    )
+    add("warning", "few-apneas", apneas[apneas.between(1, FEWEST_APNEAS - 1)], "apnea", message)
+    modest = sizes[sizes.between(FEWEST_CASES, _CASES_THAT_SHOW_RARE_FAULTS - 1)]
+    if len(modest):
+        message = (
+            "With {count}{where}, the intervals cannot allow for a fault that spoils fewer than "
+            f"about one case in {1 / unseen_share(modest.min()):.0f}: it may not have occurred."
+        )
+        add("note", "rare-faults", modest, "case", message)
+    _add_silences(sheet, summary, totals)
+
+
+def _add_failures(sheet: Sheet, cases: pd.DataFrame) -> None:
+    unmade = cases["duration_s"].isna()
+    if lost := len(cases[unmade].drop_duplicates(["condition", "case"])):
+        sheet.add(
+            level="warning",
+            kind="failed",
+            condition=_only(cases.loc[unmade, "condition"]),
+            message=f"{counted(lost, 'case')} could not be made, and no score includes "
+            f"{'it' if lost == 1 else 'them'}.",
+        )
+    for detector, own in cases[~unmade].groupby("detector", sort=False):
+        failed = own[own["status"] == "failed"]
+        if not len(failed):
+            continue
+        effect = (
+            "A failed case counts as wrong throughout, and metrics that a failure could improve "
+            "are left empty."
+        )
+        sheet.add(
+            level="warning",
+            kind="failed",
+            detector=detector,
+            condition=_only(failed["condition"]),
+            message=f"{detector} failed on {len(failed)} of {counted(len(own), 'case')}. "
+            + ("It has no scores." if len(failed) == len(own) else effect),
+        )
+
+
+def _add_silences(sheet: Sheet, summary: pd.DataFrame, totals: pd.DataFrame) -> None:
+    """Why a detector that did not fail has empty metrics."""
+    for detector, own in totals[totals["failed"] == 0].groupby("detector", sort=False):
+        rows = summary[
+            (summary["detector"] == detector) & summary["condition"].isin(own["condition"])
+        ]
+        defined = set(rows.loc[rows["value"].notna(), "metric"])
+        lacks = {
+            "rates": own["windows"].any() and "mae_bpm" not in defined,
+            "alarms": "false_alarms_per_h" not in defined,
+            "apnea scores": own["apneas"].any() and "auc" not in defined,
+        }
+        if lacking := [output for output, lacked in lacks.items() if lacked]:
+            sheet.add(
+                level="note",
+                kind="no-output",
+                detector=detector,
+                message=f"{detector} gave no {' and no '.join(lacking)}, so the metrics that need "
+                "them are empty.",
+            )
+
+
+def _only(names: "pd.Series[str]") -> str:
+    return names.iloc[0] if names.nunique() == 1 else ""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str]) -> str:
+    """The first few names, and how many more there are."""
+    every = list(names)
+    more = len(every) - _NAMES_LISTED
+    return ", ".join(every[:_NAMES_LISTED]) + (f" and {more:,} more" if more > 0 else "")

@@ -1,0 +1,106 @@
+"""The result tables, their columns, and a way to fill them."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harness.scoring.metrics import METRICS
+
+CASE_METRICS = [name for name in METRICS if not name.endswith("_heldout")]
+
+_OF = "detector condition"
+_LAYOUT = {
+    "summary": f"{_OF} metric value ci_low ci_high",
+    "totals": f"{_OF} cases failed duration_s windows apneas cpu_ms_per_frame threshold_best",
+    "cases": f"{_OF} case seed status error duration_s windows apneas cpu_ms_per_frame "
+    f"{' '.join(CASE_METRICS)} traceback",
+    "segments": "condition case start_s end_s state rate_hz apnea",
+    "windows": f"{_OF} case start_s end_s truth_hz rate_hz apnea_score scored steady within15",
+    "events": f"{_OF} case kind start_s end_s outcome delay_s false_alarms",
+    "roc": f"{_OF} threshold sensitivity specificity",
+    "pairs": "condition detector other metric difference ci_low ci_high verdict",
+    "bland_altman": f"{_OF} mean_bpm difference_bpm windows",
+    "by_rate": f"{_OF} low_bpm high_bpm windows within15 ci_low ci_high mae_bpm bias_bpm",
+    "by_length": f"{_OF} low_s high_s apneas event_sensitivity ci_low ci_high alarm_delay_s",
+    "worst": f"{_OF} case start_s end_s truth_hz rate_hz error_bpm",
+    "sweeps": f"curve key unit position level {_OF} metric value ci_low ci_high limit broken",
+    "breaks": "curve key unit detector broken position level condition metric value limit",
+    "warnings": f"level kind {_OF} message",
+    "metrics": "metric label group unit better headline meaning",
+    "rules": "topic rule",
+}
+_TEXT = (
+    f"{_OF} case metric status error traceback state kind outcome other verdict curve key unit "
+    "level message label group better meaning topic rule"
+)
+_WHOLE = "cases failed windows apneas apnea scored steady false_alarms position broken headline"
+_TYPES = (
+    dict.fromkeys(_TEXT.split(), "str") | dict.fromkeys(_WHOLE.split(), "int64") | {"seed": "Int64"}
+)
+COLUMNS = {
+    table: {name: _TYPES.get(name, "float64") for name in names.split()}
+    for table, names in _LAYOUT.items()
+}
+"""The type of each column of each table."""
+COLUMNS["breaks"]["position"] = "float64"
+# Millions of rows, so the narrowest types.
+COLUMNS["windows"] |= dict.fromkeys(("detector", "condition", "case"), "category")
+COLUMNS["windows"] |= dict.fromkeys(("scored", "steady", "within15"), "int8")
+TEXT_TYPES = ("str", "category")
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """The results of a run. Each is also a CSV file of that name in the run folder."""
+
+    summary: pd.DataFrame
+    totals: pd.DataFrame
+    cases: pd.DataFrame
+    segments: pd.DataFrame
+    windows: pd.DataFrame
+    events: pd.DataFrame
+    roc: pd.DataFrame
+    pairs: pd.DataFrame
+    bland_altman: pd.DataFrame
+    by_rate: pd.DataFrame
+    by_length: pd.DataFrame
+    worst: pd.DataFrame
+    sweeps: pd.DataFrame
+    breaks: pd.DataFrame
+    warnings: pd.DataFrame
+    metrics: pd.DataFrame
+    rules: pd.DataFrame
+
+    def by_name(self) -> dict[str, pd.DataFrame]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+class Sheet:
+    """A table being filled. A column that is not given stays empty."""
+
+    def __init__(self, table: str) -> None:
+        self._types = COLUMNS[table]
+        self._chunks: list[dict[str, Any]] = []
+        self._lengths: list[int] = []
+
+    def add(self, **columns: Any) -> None:
+        """One row, or as many as the arrays among ``columns`` are long."""
+        if unknown := columns.keys() - self._types.keys():
+            raise KeyError(f"No such column: {', '.join(unknown)}")
+        arrays = (len(value) for value in columns.values() if isinstance(value, np.ndarray))
+        self._lengths.append(next(arrays, 1))
+        self._chunks.append(columns)
+
+    def frame(self) -> pd.DataFrame:
+        columns = {name: self._column(name, kind) for name, kind in self._types.items()}
+        return pd.DataFrame(columns, copy=False)
+
+    def _column(self, name: str, kind: str) -> "pd.Series[Any]":
+        empty = "" if kind in TEXT_TYPES else 0 if kind.startswith("int") else np.nan
+        parts = [chunk.get(name, empty) for chunk in self._chunks]
+        if not any(isinstance(part, np.ndarray) for part in parts):
+            return pd.Series(parts, dtype=kind).repeat(self._lengths).reset_index(drop=True)
+        spread = map(np.broadcast_to, parts, self._lengths)
+        return pd.Series(np.concatenate(list(spread)), dtype=kind)

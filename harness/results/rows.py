@@ -1,0 +1,157 @@
+"""Scores as rows of the result tables."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from harness.results.columns import Sheet
+from harness.results.outcome import Outcome
+from harness.scoring.breakdowns import ScoredWindows, by_length
+from harness.scoring.case import CaseScore
+from harness.scoring.intervals import Interval
+from harness.scoring.metrics import HEADLINE, METRICS, RATE_METRICS, RULES
+from harness.scoring.pool import Pool, median
+from harness.scoring.rate import is_close
+from harness.scoring.reference import WINDOW_S
+from harness.scoring.spans import SECOND
+from harness.siblings import simulators
+
+
+def add_segments(sheet: Sheet, condition: str, case: str, truth: simulators.Scenario) -> None:
+    apneas = {apnea.start_s for apnea in truth.apneas}
+    columns = {
+        name: np.array([getattr(segment, name) for segment in truth.segments], dtype=kind)
+        for name, kind in {"start_s": float, "end_s": float, "state": str, "rate_hz": float}.items()
+    }
+    is_apnea = np.array([segment.start_s in apneas for segment in truth.segments], dtype=bool)
+    sheet.add(condition=condition, case=case, **columns, apnea=is_apnea)
+
+
+def add_case(
+    sheets: Mapping[str, Sheet],
+    outcome: Outcome,
+    score: CaseScore | None,
+    metrics: Mapping[str, float],
+    *,
+    has_alarms: bool,
+) -> None:
+    """``score`` is ``None`` if the case could not be made."""
+    of = {"detector": outcome.detector, "condition": outcome.condition, "case": outcome.case}
+    sheets["cases"].add(
+        **of,
+        seed=outcome.seed,
+        status="failed" if score is None or score.failed else "ok",
+        error=outcome.error,
+        traceback=outcome.traceback,
+        cpu_ms_per_frame=outcome.cpu_ms_per_frame,
+        **(_size(score.counts) if score else {}),
+        **metrics,
+    )
+    if score:
+        _add_windows(sheets["windows"], of, score)
+    if score and has_alarms:
+        _add_events(sheets["events"], of, score)
+
+
+def _size(counts: Mapping[str, float]) -> dict[str, float]:
+    return {
+        "duration_s": counts["known_s"],
+        "windows": counts["windows"],
+        "apneas": counts["apneas"],
+    }
+
+
+def _add_windows(sheet: Sheet, of: Mapping[str, str], score: CaseScore) -> None:
+    reference = score.reference
+    start_s = np.arange(len(reference.truth_hz), dtype=np.float64)
+    sheet.add(
+        **of,
+        start_s=start_s,
+        end_s=start_s + WINDOW_S,
+        truth_hz=reference.truth_hz,
+        rate_hz=score.rate_hz,
+        apnea_score=score.apnea_score,
+        scored=reference.scored,
+        steady=reference.steady & reference.scored,
+        within15=is_close(score.rate_hz, reference.truth_hz) & reference.scored,
+    )
+
+
+def _add_events(sheet: Sheet, of: Mapping[str, str], score: CaseScore) -> None:
+    apneas, alarms = score.reference.apneas, score.alarms
+    sheet.add(
+        **of,
+        kind="apnea",
+        start_s=apneas.starts / SECOND,
+        end_s=apneas.ends / SECOND,
+        outcome=np.where(alarms.detected, "detected", "missed"),
+        delay_s=alarms.delay_s,
+    )
+    sheet.add(
+        **of,
+        kind="alarm",
+        start_s=alarms.episodes.starts / SECOND,
+        end_s=alarms.episodes.ends / SECOND,
+        outcome=np.where(alarms.in_apnea > 0, "true", "false"),
+        false_alarms=alarms.false_alarms,
+    )
+
+
+def add_pool(
+    sheets: Mapping[str, Sheet],
+    outcomes: Sequence[Outcome],
+    pool: Pool | None,
+    pooled_cases: Sequence[str],
+) -> None:
+    """One detector in one condition. ``pool`` is ``None`` if no case could be made."""
+    of = {"detector": outcomes[0].detector, "condition": outcomes[0].condition}
+    for metric in METRICS:
+        value, low, high = pool.interval(metric) if pool else Interval(np.nan)
+        sheets["summary"].add(**of, metric=metric, value=value, ci_low=low, ci_high=high)
+    roc = pool.roc if pool else None
+    sheets["totals"].add(
+        **of,
+        cases=len(outcomes),
+        failed=len(outcomes) - len(pooled_cases) + (pool.failed if pool else 0),
+        cpu_ms_per_frame=median(np.array([o.cpu_ms_per_frame for o in outcomes], dtype=float)),
+        threshold_best=roc.best_threshold if pool and roc and not pool.failed else None,
+        **(_size(pool.totals) if pool else {}),
+    )
+    if roc:
+        points = roc.points_to_draw()
+        sheets["roc"].add(
+            **of,
+            threshold=roc.thresholds[points],
+            sensitivity=roc.caught[points],
+            specificity=1 - roc.false[points],
+        )
+    if pool:
+        _add_breakdowns(sheets, of, pool, pooled_cases)
+
+
+def _add_breakdowns(
+    sheets: Mapping[str, Sheet], of: Mapping[str, str], pool: Pool, cases: Sequence[str]
+) -> None:
+    windows = ScoredWindows(pool)
+    sheets["bland_altman"].add(**of, **windows.bland_altman())
+    for row in windows.by_rate():
+        sheets["by_rate"].add(**of, **row)
+    for case, row in windows.worst():
+        sheets["worst"].add(**of, case=cases[case], **row)
+    for row in by_length(pool):
+        sheets["by_length"].add(**of, **row)
+
+
+def add_definitions(metrics: Sheet, rules: Sheet) -> None:
+    for metric in METRICS.values():
+        metrics.add(
+            metric=metric.name,
+            label=metric.label,
+            group="rate" if metric in RATE_METRICS else "apnea",
+            unit=metric.unit,
+            better=metric.better,
+            headline=metric.name in HEADLINE,
+            meaning=metric.meaning,
+        )
+    for topic, rule in RULES.items():
+        rules.add(topic=topic, rule=rule)

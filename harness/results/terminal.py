@@ -1,0 +1,146 @@
+"""The summary of a run, for a terminal."""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from harness.durations import format_duration
+from harness.results.caveats import counted, listed
+from harness.results.columns import Tables
+from harness.results.plain import WIDTH, grid, number, wrapped
+from harness.results.record import RunRecord
+from harness.scoring.intervals import Interval
+from harness.scoring.metrics import METRICS
+
+_SHOWN = {
+    "within15",
+    "within15_steady",
+    "mae_bpm",
+    "rmse_steady_hz",
+    "coverage",
+    "event_sensitivity",
+    "false_alarms_per_h",
+    "alarm_delay_s",
+    "sensitivity",
+    "specificity",
+    "auc",
+    "sensitivity_best",
+    "specificity_best",
+}
+_SHOWN_IN_SWEEPS = ("within15", "auc", "specificity")
+_MOST_SWEEP_LEVELS = 20
+_MOST_CAUSES = 8
+
+Scores = Mapping[tuple[str, str, str], Interval]
+"""By detector, condition and metric."""
+
+
+def print_summary(tables: Tables, record: RunRecord) -> None:
+    """Scores, failures and notes go to stdout, and warnings to the log."""
+    print("\n".join(_lines(tables, record)), flush=True)
+    for message in tables.warnings.loc[tables.warnings["level"] == "warning", "message"]:
+        logging.getLogger(__name__).warning(wrapped(message, width=WIDTH - len("Warning: ")))
+
+
+def _lines(tables: Tables, record: RunRecord) -> Iterator[str]:
+    scores = {
+        (detector, condition, metric): Interval(*interval)
+        for detector, condition, metric, *interval in tables.summary.itertuples(index=False)
+    }
+    controls = {detector.name for detector in record.detectors if detector.control}
+    published = {condition.name: condition.published for condition in record.conditions}
+    swept = set(tables.sweeps["condition"])
+    for name, totals in tables.totals.groupby("condition", sort=False):
+        if name not in swept:
+            yield from _condition(str(name), totals, scores, controls, published.get(str(name), {}))
+    for curve, breaks in tables.breaks.groupby("curve", sort=False):
+        first = breaks.iloc[0]
+        yield wrapped(f"Sweep of {curve}" + (f" ({first['unit']})" if first["unit"] else ""))
+        if len(swept) <= _MOST_SWEEP_LEVELS:
+            yield from _sweep(tables.sweeps[tables.sweeps["curve"] == curve], scores, controls)
+        yield from (wrapped(_breaking(row), "  ", "    ") for row in breaks.to_dict("records"))
+        yield ""
+    yield from _failures(tables.cases)
+    if tables.summary["ci_low"].notna().any():
+        yield "In brackets: 95 % intervals. Every metric is in summary.csv."
+    notes = tables.warnings.loc[tables.warnings["level"] == "note", "message"]
+    yield from (wrapped(note, "Note: ", "  ") for note in (*record.notes, *notes))
+
+
+def _condition(
+    name: str,
+    totals: pd.DataFrame,
+    scores: Scores,
+    controls: set[str],
+    published: Mapping[str, Mapping[str, float]],
+) -> Iterator[str]:
+    size = totals.iloc[0]
+    duration = format_duration(0 if math.isnan(size["duration_s"]) else size["duration_s"])
+    yield wrapped(
+        f"{name}: {counted(size['cases'], 'case')}, {duration}, {counted(size['apneas'], 'apnea')}"
+    )
+    detectors = list(totals["detector"])
+    rows = [["", *detectors]]
+    for metric in METRICS:
+        own = [scores[detector, name, metric] for detector in detectors]
+        theirs = [published.get(detector, {}).get(metric, math.nan) for detector in detectors]
+        is_published = not all(map(math.isnan, theirs))
+        if is_published or (metric in _SHOWN and not all(math.isnan(s.value) for s in own)):
+            cells = (_cell(s, d not in controls) for d, s in zip(detectors, own, strict=True))
+            rows.append([metric, *cells])
+        if is_published:
+            rows.append(["  published", *("" if math.isnan(v) else number(v) for v in theirs)])
+    if totals["cpu_ms_per_frame"].notna().any():
+        rows.append(["cpu_ms_per_frame", *map(number, totals["cpu_ms_per_frame"])])
+    if totals["failed"].any():
+        rows.append(["failed cases", *map(str, totals["failed"])])
+    yield from grid(rows)
+    yield ""
+
+
+def _cell(score: Interval, with_interval: bool, decimals: int = 3) -> str:
+    if not with_interval or math.isnan(score.low):
+        return number(score.value, decimals)
+    # Rounded outwards, so that the bounds still hold the value, which has one more decimal.
+    low, high = (
+        bound if math.isinf(bound) else outwards(round(100 * bound, 6)) / 100
+        for outwards, bound in ((math.floor, score.low), (math.ceil, score.high))
+    )
+    return f"{number(score.value, decimals)} [{number(low, 2)}, {number(high, 2)}]"
+
+
+def _sweep(points: pd.DataFrame, scores: Scores, controls: set[str]) -> Iterator[str]:
+    runs = points[~points["detector"].isin(controls)].drop_duplicates(["detector", "position"])
+    rows = [["", "level", *_SHOWN_IN_SWEEPS]]
+    for detector, level, name in runs[["detector", "level", "condition"]].itertuples(index=False):
+        cells = (_cell(scores[detector, name, metric], True, 2) for metric in _SHOWN_IN_SWEEPS)
+        rows.append([detector, level, *cells])
+    return grid(rows, labels=2)
+
+
+def _breaking(row: Mapping[Any, Any]) -> str:
+    if not row["broken"]:
+        return f"{row['detector']} holds at every level."
+    cause = "it failed a case"
+    if row["metric"] != "failed":
+        cause = f"{row['metric']} is {number(row['value'])}, below {row['limit']:g}"
+    already = "is already broken" if row["position"] == 0 else "breaks"
+    return f"{row['detector']} {already} at {row['level']}: {cause}."
+
+
+def _failures(cases: pd.DataFrame) -> Iterator[str]:
+    failed = cases[cases["status"] == "failed"]
+    if failed.empty:
+        return
+    if cases["condition"].nunique() > 1:
+        failed = failed.assign(case=failed["condition"] + "/" + failed["case"])
+    yield "Failed (tracebacks are in cases.csv):"
+    causes = list(failed.groupby(["detector", "error"], sort=False)["case"])
+    for (detector, error), own in causes[:_MOST_CAUSES]:
+        yield wrapped(f"{detector} on {listed(own)}: {str(error)[:600]}", "  ", "    ")
+    if len(causes) > _MOST_CAUSES:
+        yield f"  and {counted(len(causes) - _MOST_CAUSES, 'more cause')}"
+    yield ""

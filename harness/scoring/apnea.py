@@ -1,0 +1,99 @@
+"""A detector's alarms and apnea scores against the true apneas of one case.
+
+Unknown time counts neither for the detector nor against it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.scoring.reference import Reference
+from harness.scoring.spans import SECOND, Flags, Floats, Ints, Spans, highest_cover
+
+_MINUTE = 60 * SECOND
+
+
+@dataclass(frozen=True)
+class Alarms:
+    """``episodes`` are alarm rows joined where they overlap or meet.
+
+    ``delay_s`` has a value for each apnea, NaN if it was missed.
+    """
+
+    episodes: Spans
+    in_apnea: Ints
+    outside_apnea: Ints
+    delay_s: Floats
+
+    @classmethod
+    def of(cls, reference: Reference, starts: Ints, ends: Ints, given: Ints) -> "Alarms":
+        joined, apneas = Spans.union(starts, ends), reference.apneas
+        known = reference.known.overlap(joined.starts, joined.ends)
+        episodes = Spans(joined.starts[known > 0], joined.ends[known > 0])
+        in_apnea = apneas.overlap(episodes.starts, episodes.ends)
+        raised = np.maximum(ends, given).astype(float)
+        earliest = -highest_cover(*apneas.overlapping(starts, ends), -raised, len(apneas))
+        delay_s = np.where(np.isfinite(earliest), (earliest - apneas.starts) / SECOND, np.nan)
+        return cls(episodes, in_apnea, known[known > 0] - in_apnea, delay_s)
+
+    @property
+    def detected(self) -> Flags:
+        return ~np.isnan(self.delay_s)
+
+    @property
+    def false_alarms(self) -> Ints:
+        """For each episode. The count by the minute keeps one endless alarm from looking good."""
+        counts: Ints = (self.in_apnea == 0) + self.outside_apnea // _MINUTE
+        return counts
+
+
+def alarm_counts(reference: Reference, alarms: Alarms) -> dict[str, float]:
+    """Times and events, which add up across cases."""
+    positive, known = reference.apneas.total, reference.known.total
+    caught, false = int(alarms.in_apnea.sum()), int(alarms.outside_apnea.sum())
+    return {
+        "known_s": known / SECOND,
+        "true_positive_s": caught / SECOND,
+        "false_negative_s": (positive - caught) / SECOND,
+        "false_positive_s": false / SECOND,
+        "true_negative_s": (known - positive - false) / SECOND,
+        "apneas": len(reference.apneas),
+        "detected": int(alarms.detected.sum()),
+        "false_alarms": int(alarms.false_alarms.sum()),
+    }
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """How much apnea time and other time has each score. Time without a score has ``-inf``."""
+
+    scores: Floats
+    positive_s: Floats
+    negative_s: Floats
+
+    @classmethod
+    def of(cls, reference: Reference, starts: Ints, ends: Ints, scores: Floats) -> "Ranking":
+        """An instant's score is the highest of the rows that cover it."""
+        known = reference.known
+        edges = np.unique(np.concatenate([starts, ends, known.starts[:1], known.ends[-1:]]))
+        lefts, rights = edges[:-1], edges[1:]
+        covering = np.searchsorted(edges, starts), np.searchsorted(edges, ends)
+        # Finite, so that even a score of -inf ranks above having none.
+        piece_scores = highest_cover(*covering, np.nan_to_num(scores), len(lefts))
+        positive, total = reference.apneas.overlap(lefts, rights), known.overlap(lefts, rights)
+        distinct, which = np.unique(piece_scores[total > 0], return_inverse=True)
+        return cls(
+            distinct,
+            np.bincount(which, positive[total > 0]) / SECOND,
+            np.bincount(which, (total - positive)[total > 0]) / SECOND,
+        )
+
+    @classmethod
+    def worst(cls, reference: Reference) -> "Ranking":
+        positive_s = reference.apneas.total / SECOND
+        negative_s = (reference.known.total - reference.apneas.total) / SECOND
+        return cls(
+            np.array([-np.inf, np.inf]),
+            np.array([positive_s, 0.0]),
+            np.array([0.0, negative_s]),
+        )

@@ -1,0 +1,61 @@
+"""One detector on one case."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from harness.files.estimates import estimate_column
+from harness.scoring.apnea import Alarms, Ranking, alarm_counts
+from harness.scoring.rate import centred_in, rate_counts, window_rates
+from harness.scoring.reference import Reference
+from harness.scoring.spans import Floats, highest_cover, ticks
+
+
+@dataclass(frozen=True)
+class CaseScore:
+    """``rate_hz`` and ``apnea_score`` have a value for each window, and NaN where there is none."""
+
+    reference: Reference
+    rate_hz: Floats
+    apnea_score: Floats
+    alarms: Alarms
+    ranking: Ranking
+    counts: dict[str, float]
+    has_alarms: bool = False
+    has_scores: bool = False
+    failed: bool = False
+
+
+def score_case(reference: Reference, estimates: pd.DataFrame) -> CaseScore:
+    """``estimates`` must have passed ``check_estimates``."""
+    start_s, end_s, rates_hz, scores, alarm, given_s = (
+        estimate_column(estimates, name)
+        for name in ("start_s", "end_s", "rate_hz", "apnea_score", "alarm", "given_s")
+    )
+    starts, ends, given = ticks(start_s), ticks(end_s), ticks(np.fmax(given_s, end_s))
+    count, raised, rated = len(reference.truth_hz), alarm == 1, ~np.isnan(scores)
+    rate_hz = window_rates(starts, ends, rates_hz, count)
+    centre_scores = highest_cover(*centred_in(starts[rated], ends[rated]), scores[rated], count)
+    alarms = Alarms.of(reference, starts[raised], ends[raised], given[raised])
+    return CaseScore(
+        reference,
+        rate_hz,
+        np.where(np.isfinite(centre_scores), centre_scores, np.nan),
+        alarms,
+        Ranking.of(reference, starts[rated], ends[rated], scores[rated]),
+        rate_counts(reference, rate_hz) | alarm_counts(reference, alarms),
+        # A table with the column and no rows is a list of alarms that has none.
+        has_alarms=bool((~np.isnan(alarm)).any()) or (estimates.empty and "alarm" in estimates),
+        has_scores=bool(rated.any()),
+    )
+
+
+def failed_case(reference: Reference) -> CaseScore:
+    """Wrong throughout: no answer that the detector could have given would score lower."""
+    nothing, no_rows = np.full(len(reference.truth_hz), np.nan), ticks([])
+    alarms = Alarms.of(reference, no_rows, no_rows, no_rows)
+    counts = rate_counts(reference, nothing) | alarm_counts(reference, alarms)
+    counts["false_positive_s"], counts["true_negative_s"] = counts["true_negative_s"], 0.0
+    ranking = Ranking.worst(reference)
+    return CaseScore(reference, nothing, nothing, alarms, ranking, counts, failed=True)

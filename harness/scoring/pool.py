@@ -1,0 +1,131 @@
+"""One detector on all the cases of a condition: every metric, with its interval."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from harness.scoring.case import CaseScore
+from harness.scoring.formulas import alarm_metrics, odds_ratio, rate_metrics, weighted_median
+from harness.scoring.intervals import (
+    Interval,
+    allowing_unseen,
+    at_least_binomial,
+    percentile_interval,
+    poisson_bounds,
+)
+from harness.scoring.metrics import BOUNDED, METRICS, ODDS_RATIOS
+from harness.scoring.reference import WINDOW_S
+from harness.scoring.resampling import MOST_BINS, RESAMPLES, Resampler, joined
+from harness.scoring.roc import Roc
+from harness.scoring.spans import Floats
+
+_UNDEFINED = np.full(RESAMPLES + 1, np.nan)
+
+
+class Pool:
+    """Pools that are compared must hold the same cases in the same order."""
+
+    def __init__(self, cases: Sequence[CaseScore], resampler: Resampler) -> None:
+        self.cases, self.resampler = cases, resampler
+        self.failed = sum(case.failed for case in cases)
+        self.has_alarms = any(case.has_alarms for case in cases)
+        self.has_scores = any(case.has_scores for case in cases)
+        self._counts = {
+            name: np.array([case.counts[name] for case in cases], dtype=np.float64)
+            for name in cases[0].counts
+        }
+        self.totals = {name: float(counts.sum()) for name, counts in self._counts.items()}
+        roc = Roc([case.ranking for case in cases]) if self.has_scores else None
+        self.roc = roc if roc and roc.defined else None
+        self._draws = {name: draws for name, draws in self._resample().items() if self.gives(name)}
+
+    def gives(self, metric: str) -> bool:
+        """Whether the metric is safe from being improved by this detector's failures."""
+        return not self.failed or (metric in BOUNDED and self.failed < len(self.cases))
+
+    def _resample(self) -> dict[str, Floats]:
+        sums = self.resampler.sums(self._counts)
+        draws = rate_metrics(sums)
+        if self.has_alarms:
+            draws |= alarm_metrics(sums) | {"alarm_delay_s": self._median_delay_s()}
+        if self.roc:
+            draws |= self.roc.resampled_metrics(self.resampler)
+            draws |= self.roc.held_out_metrics(self.resampler)
+        return draws
+
+    def _median_delay_s(self) -> Floats:
+        delays_s, case = joined([case.alarms.delay_s[case.alarms.detected] for case in self.cases])
+        levels_s = np.unique(delays_s)
+        if len(levels_s) > MOST_BINS:
+            levels_s = np.unique(np.quantile(delays_s, np.linspace(0, 1, MOST_BINS)))
+        bin_ = np.searchsorted(levels_s, delays_s)
+        counts = self.resampler.histogram(case, bin_, None, len(levels_s))
+        return np.append(median(delays_s), weighted_median(levels_s, counts[1:]))
+
+    def per_case(self) -> list[dict[str, float]]:
+        """A failed case has no metric of its own."""
+        columns = rate_metrics(self._counts)
+        if self.has_alarms:
+            columns |= alarm_metrics(self._counts)
+            columns["alarm_delay_s"] = np.array([median(c.alarms.delay_s) for c in self.cases])
+        rows = []
+        for index, case in enumerate(self.cases):
+            row = {name: float(values[index]) for name, values in columns.items()}
+            if self.has_scores and case.counts["apneas"]:
+                row |= {name: float(own[0]) for name, own in Roc([case.ranking]).metrics().items()}
+            rows.append({} if case.failed else row)
+        return rows
+
+    def interval(self, metric: str) -> Interval:
+        interval = percentile_interval(self._draws.get(metric, _UNDEFINED), self.resampler.units)
+        if math.isnan(interval.low):
+            return interval
+        if metric == "event_sensitivity":
+            return at_least_binomial(interval, self.totals["detected"], self.totals["apneas"])
+        if metric == "false_alarms_per_h":
+            return interval.including(*self._per_hour(poisson_bounds(self.totals["false_alarms"])))
+        if metric in ODDS_RATIOS:
+            sensitivity, specificity = map(self.interval, ODDS_RATIOS[metric])
+            return interval.including(*odds_ratio(sensitivity[1:], specificity.value))
+        if METRICS[metric].unit == "share":
+            lowest = 0.5 if metric == "auc" else 0.0
+            return allowing_unseen(interval, _trials(metric, self.totals), lowest, 1.0)
+        return interval
+
+    def minus(self, other: "Pool", metric: str, *, of_sizes: bool = False) -> Interval:
+        """The difference between two detectors, each resample drawing the same cases for both.
+
+        ``of_sizes`` drops the signs first, since a bias of -3 is no better than one of 3.
+        """
+        own, others = (pool._draws.get(metric, _UNDEFINED) for pool in (self, other))
+        with np.errstate(invalid="ignore"):
+            draws = np.abs(own) - np.abs(others) if of_sizes else own - others
+        interval = percentile_interval(draws, self.resampler.units)
+        if math.isnan(interval.low):
+            return interval
+        if metric == "false_alarms_per_h":
+            _, unseen = self._per_hour(poisson_bounds(0))
+            return interval.including(interval.value - unseen, interval.value + unseen)
+        if METRICS[metric].unit == "share":
+            reach = 0.5 if metric == "auc" else 1.0
+            return allowing_unseen(interval, _trials(metric, self.totals), -reach, reach)
+        return interval
+
+    def _per_hour(self, counts: Sequence[float]) -> list[float]:
+        return [3600 * count / self.totals["known_s"] for count in counts]
+
+
+def _trials(share: str, totals: Mapping[str, float]) -> float:
+    """How many separate chances the detector had to be wrong."""
+    if "sensitivity" in share or share == "auc":
+        return totals["apneas"]
+    if "specificity" in share:
+        return (totals["true_negative_s"] + totals["false_positive_s"]) / WINDOW_S
+    return totals["steady" if "steady" in share else "windows"] / WINDOW_S
+
+
+def median(values: Floats) -> float:
+    """Of the values that are not NaN."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else math.nan

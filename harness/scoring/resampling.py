@@ -1,0 +1,45 @@
+"""Drawing whole cases with replacement, since windows within a case are not independent."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from harness.scoring.spans import Floats, Ints
+
+RESAMPLES = 1000
+MOST_BINS = 512
+"""Curves and medians are resampled in this many bins at most; their values stay exact."""
+_MOST_UNITS = 2000
+_SEED = 2017
+
+
+class Resampler:
+    """The same number of cases always gives the same draws, so detectors are compared in pairs.
+
+    Each result has the sum over the cases as they are in row 0, and a resample in each other row.
+    Past 2,000 cases, several are drawn together as one unit, which bounds the memory.
+    """
+
+    def __init__(self, cases: int) -> None:
+        self.units = min(cases, _MOST_UNITS)
+        self._unit_of_case = np.arange(cases) % _MOST_UNITS
+        chances = np.full(self.units, 1 / self.units)
+        drawn = np.random.default_rng(_SEED).multinomial(self.units, chances, RESAMPLES)
+        self._weights = np.vstack([np.ones(self.units), drawn])
+
+    def histogram(self, case: Ints, bin_: Ints, amount: Floats | None, bins: int) -> Floats:
+        """Sums of ``amount``, or counts, with a column for each bin."""
+        cells = np.bincount(self._unit_of_case[case] * bins + bin_, amount, self.units * bins)
+        return self._weights @ cells.reshape(self.units, bins).astype(np.float64)
+
+    def sums(self, per_case: Mapping[str, Floats]) -> dict[str, Floats]:
+        return {
+            name: self._weights @ np.bincount(self._unit_of_case, values).astype(np.float64)
+            for name, values in per_case.items()
+        }
+
+
+def joined(per_case: Sequence[Floats]) -> tuple[Floats, Ints]:
+    """The values of all cases in one array, and the case of each."""
+    lengths = [len(values) for values in per_case]
+    return np.concatenate(per_case), np.repeat(np.arange(len(per_case)), lengths)
