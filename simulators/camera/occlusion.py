@@ -10,8 +10,8 @@ from .effect import Settings, Take, Views
 from .sticker import Sticker, dyed, folds, for_channels, pixel_centres
 
 _GOWN_RGB = (70, 110, 140)
-_MARGIN = 0.15
-"""A little motion lies outside the chest box, in its widths."""
+_WHOLLY_HIDDEN = 1.25
+"""In widths of the chest box, outside which a little motion lies."""
 _STEP_IN_S = 0.5
 
 
@@ -30,7 +30,8 @@ def occlude(views: Views, occlusion: Occlusion, take: Take) -> Views:
         yield from views
         return
     box = take.chest_box
-    reach_x = box.x + box.width * (occlusion.occlusion_share * (1 + 2 * _MARGIN) - _MARGIN)
+    share = occlusion.occlusion_share
+    reach_x = box.x + box.width * (share if share < 1 else _WHOLLY_HIDDEN)
     whole = slice(0, take.size.height), slice(0, take.size.width)
     gown = dyed(folds(take.random("gown"), whole, (3, 24)), _GOWN_RGB, take)
     x, _ = pixel_centres(whole)
