@@ -23,6 +23,7 @@ INK = "#1b2430"
 GREY = "#7a8491"
 
 _SIGNIFICANT_DIGITS = 7
+_LONGEST_AXIS_TITLE = 64
 _ENTITIES = {ord(character): f"&#{ord(character)};" for character in "&<>%$"}
 
 
@@ -50,13 +51,22 @@ def chart(
     """Traces and layout may hold arrays and NaN. Users' text in them must pass ``literal``."""
     full_layout = {"height": height_px, **(layout or {})}
     for axis, text in (("xaxis", x_title), ("yaxis", y_title)):
-        full_layout[axis] = {"title": {"text": literal(text)}, **full_layout.get(axis, {})}
+        full_layout[axis] = {
+            "title": {"text": literal(text, _LONGEST_AXIS_TITLE)},
+            **full_layout.get(axis, {}),
+        }
     return Chart(title, caption, wide, jsonable({"data": traces, "layout": full_layout}))
 
 
-def literal(text: object) -> str:
-    """Text that plotly shows as typed: it would otherwise obey tags, ``%{...}`` and ``$...$``."""
-    return str(text).translate(_ENTITIES)
+def literal(value: object, longest: int | None = None) -> str:
+    """Text that plotly shows as typed: it would otherwise obey tags, ``%{...}`` and ``$...$``.
+
+    Past ``longest`` characters it loses its middle, as a long label would squeeze the plot away.
+    """
+    text = str(value)
+    if longest and len(text) > longest:
+        text = f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
+    return text.translate(_ENTITIES)
 
 
 def jsonable(value: Any) -> Any:

@@ -15,16 +15,16 @@ def render_trace(title: str, estimates: pd.DataFrame, waveform: pd.DataFrame) ->
     """``estimates`` as in an estimates file; ``waveform`` has time_s and value, or no rows."""
     rows = estimates.reindex(columns=["start_s", "end_s", "rate_hz", "apnea_score", "alarm"])
     rows = rows.astype(float)
-    rows = rows.assign(time_s=(rows["start_s"] + rows["end_s"]) / 2).sort_values("time_s")
+    points = _points(rows)
     signal = waveform.reindex(columns=["time_s", "value"]).astype(float).sort_values("time_s")
     duration_s = max([*rows["end_s"].nlargest(1), *signal["time_s"].nlargest(1), 0.0])
     data = {
         "duration_s": duration_s or 1.0,
         "alarms": _joined(rows[rows["alarm"] > 0]),
         "rows": {
-            "time_s": pack(rows["time_s"], _TIME_STEP_S),
-            "rate_bpm": pack(rows["rate_hz"] * 60, _RATE_STEP_BPM),
-            "apnea_score": pack_in_levels(rows["apnea_score"], _LEVELS),
+            "time_s": pack(points["time_s"], _TIME_STEP_S),
+            "rate_bpm": pack(points["rate_hz"] * 60, _RATE_STEP_BPM),
+            "apnea_score": pack_in_levels(points["apnea_score"], _LEVELS),
         },
         "waveform": {
             "time_s": pack(signal["time_s"], _TIME_STEP_S),
@@ -39,6 +39,14 @@ def render_trace(title: str, estimates: pd.DataFrame, waveform: pd.DataFrame) ->
         rows=len(rows),
         rates=int(rows["rate_hz"].count()),
     )
+
+
+def _points(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each row at its centre, and an empty point to break the line where no row covers the time."""
+    points = rows.assign(time_s=(rows["start_s"] + rows["end_s"]) / 2).sort_values("time_s")
+    before_gap = points["start_s"].shift(-1) > points["end_s"].cummax() + _TIME_STEP_S
+    breaks = pd.DataFrame({"time_s": points["end_s"][before_gap]})
+    return pd.concat([points, breaks]).sort_values("time_s", kind="stable")
 
 
 def _joined(rows: pd.DataFrame) -> list[list[float]]:

@@ -68,6 +68,7 @@ class CaseViewer {
     const packedWindows = this.packed.windows[index];
     return {
       ...this.detectors[index],
+      colour: this.detectors[index].trace.line.color,
       scoreRange: packedWindows.score,
       windows: await this.rows(packedWindows, number),
       alarms: await this.spans(this.packed.detectors[index].alarms, number),
@@ -82,10 +83,6 @@ class CaseViewer {
     }
   }
 
-  static line = ({ name, colour, dash }) => ({
-    name: Charts.literal(name), legendgroup: Charts.literal(name), line: { color: colour, dash, width: 1.5 },
-  });
-
   static ratePanel(truth, windowTruth, shown) {
     const rate = (rows) => ({ x: rows.time_s, y: rows.rate_bpm, hovertemplate: "%{y:.1f}/min" });
     return {
@@ -93,7 +90,7 @@ class CaseViewer {
       traces: [
         { name: "True rate", x: truth.time_s, y: truth.rate_bpm, hoverinfo: "skip", line: { color: "#1b2430", width: 1, shape: "hv" } },
         { name: "Truth of the window", ...rate(windowTruth), showlegend: false, line: { color: "#1b2430", width: 0 } },
-        ...shown.map((one) => ({ ...CaseViewer.line(one), ...rate(one.windows) })),
+        ...shown.map((one) => ({ ...one.trace, ...rate(one.windows) })),
       ],
     };
   }
@@ -103,7 +100,7 @@ class CaseViewer {
     return {
       title: "Apnea score<br>(scaled 0 to 1)", heightPx: 90, axis: { range: [-0.05, 1.05], dtick: 0.5 },
       traces: scored.map(({ windows, scoreRange: { low, high }, ...one }) => ({
-        ...CaseViewer.line(one), showlegend: false, x: windows.time_s, customdata: windows.score,
+        ...one.trace, showlegend: false, x: windows.time_s, customdata: windows.score,
         y: windows.score.map((score) => (score - low) / (high - low || 1)),
         hovertemplate: "apnea score about %{customdata:.3~g}",
       })),
@@ -112,18 +109,17 @@ class CaseViewer {
 
   // A lane for the true apneas, and one for each detector's alarms. False alarms are hollow.
   static alarmPanel(apneas, shown) {
-    const lanes = [{ name: "apnea", colour: "#1b2430", alarms: apneas.map(([start, end]) => [start, end]) }, ...shown];
+    const lanes = [{ lane: "apnea", colour: "#1b2430", alarms: apneas.map(([start, end]) => [start, end]) }, ...shown];
     const lane = ({ colour, alarms }, row) => ({
       type: "bar", orientation: "h", width: 0.65, showlegend: false, hoverinfo: "skip",
       base: alarms.map(([start]) => start), x: alarms.map(([start, end]) => end - start), y: alarms.map(() => row),
       marker: { color: alarms.map(([, , isFalse]) => (isFalse ? "#fff" : colour)), line: { color: colour, width: 1.5 } },
     });
-    const short = (name) => Charts.literal(name.length > 12 ? `${name.slice(0, 11)}…` : name);
     return {
       title: "", heightPx: CaseViewer.LANE_PX * lanes.length, traces: lanes.map(lane),
       axis: {
         range: [lanes.length - 0.5, -0.5], showgrid: false, ticks: "",
-        tickvals: lanes.map((_, row) => row), ticktext: lanes.map((one) => short(one.name)),
+        tickvals: lanes.map((_, row) => row), ticktext: lanes.map((one) => one.lane),
       },
     };
   }

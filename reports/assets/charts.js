@@ -110,7 +110,5 @@ const Charts = (() => {
   });
   adopt(document);
 
-  // The twin of `literal` in charts.py.
-  const literal = (text) => text.replace(/[&<>%$]/g, (sign) => `&#${sign.charCodeAt(0)};`);
-  return { draw, literal, replace };
+  return { draw, replace };
 })();

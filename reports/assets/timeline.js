@@ -98,7 +98,7 @@ class Timeline {
     const y = pick(trace.y);
     // A line cannot show a point that has no neighbour.
     const alone = y.map((value, i) => value !== null && (y[i - 1] ?? y[i + 1] ?? null) === null);
-    const dots = alone.includes(true) ? { mode: "lines+markers", marker: { size: alone.map((dot) => 4 * dot), line: { width: 0 } } } : {};
+    const dots = alone.includes(true) ? { mode: "lines+markers", marker: { ...trace.marker, size: alone.map((dot) => 4 * dot), line: { width: 0 } } } : {};
     return { ...trace, ...dots, x: pick(trace.x), y, customdata: pick(trace.customdata) };
   }
 

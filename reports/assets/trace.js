@@ -18,5 +18,5 @@
     panel("Apnea score (no unit)", "Apnea score", rows.time_s, rows.apnea_score, ".3g"),
   ].filter((each) => each === rate || each.traces[0].y.some(Number.isFinite));
   const shades = [{ name: "Alarm", colour: "rgba(213, 94, 0, 0.25)", spans: stored.alarms }];
-  new Timeline(document.querySelector("#trace figure")).show({ durationS: stored.duration_s, panels, shades });
+  new Timeline(document.querySelector("figure")).show({ durationS: stored.duration_s, panels, shades });
 })();

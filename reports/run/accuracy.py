@@ -64,7 +64,7 @@ def _roc(condition: Condition) -> Chart | None:
             auc = condition.results.metrics["auc"].number(condition.score(detector, "auc").value)
             curves.append(
                 detector.trace(
-                    name=literal(f"{detector.name} (AUC {auc})"),
+                    name=f"{detector.label} (AUC {literal(auc)})",
                     x=(100 - 100 * curve["specificity"]).round(2),
                     y=(100 * curve["sensitivity"]).round(2),
                     mode="lines",

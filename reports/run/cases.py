@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..charts import jsonable
+from ..charts import jsonable, literal
 from ..packing import Packed, pack, pack_in_levels
 from ..wording import counted, duration
 from .results import Condition, Detector, Results
@@ -42,6 +42,10 @@ def pack_cases(results: Results, budget_bytes: int) -> tuple[list[dict[str, Any]
             return [one | more for one, more in zip(outlines, windows, strict=True)], detail
         every = 1 if detail == FULL_DETAIL else math.ceil(detail.every * excess)
         detail = Detail(rate_step_bpm=1.0, score_levels=40, every=every)
+
+
+def look(detector: Detector) -> dict[str, Any]:
+    return {"trace": detector.trace(cliponaxis=True), "lane": literal(detector.name, 12)}
 
 
 def case_numbers(condition: Condition) -> dict[str, int]:

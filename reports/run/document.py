@@ -1,7 +1,6 @@
 """``report.html``: the answer first, then the evidence for one condition at a time."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
@@ -44,7 +43,7 @@ def render_run(
         "first_details": Markup(details[opening[0].index]),
         # Packed, since a stress run has dozens and only one is on show.
         "details": [deflated(html.encode()) for html in details] if len(details) > 1 else [],
-        "looks": [asdict(detector) for detector in results.detectors],
+        "looks": [cases.look(detector) for detector in results.detectors],
     }
 
     def page(packed: list[dict[str, Any]], detail: cases.Detail) -> str:

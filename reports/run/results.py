@@ -34,9 +34,14 @@ class Detector:
     dash: str
     symbol: str
 
+    @property
+    def label(self) -> str:
+        """Its name inside a chart."""
+        return literal(self.name, 32)
+
     def trace(self, **fields: Any) -> Trace:
         return {
-            "name": literal(self.name),
+            "name": self.label,
             "legendgroup": literal(self.name),
             "line": {"color": self.colour, "dash": self.dash, "width": 1.5 if self.control else 2},
             "marker": {"color": self.colour, "symbol": self.symbol, "size": 7},
@@ -94,6 +99,12 @@ class Condition:
                 for row in self.rows("summary")
             }
         return self._scores.get((detector.name, metric), Score())
+
+    @property
+    def detectors(self) -> list[Detector]:
+        """Those that ran here. Real footage has no oracle."""
+        ran = set(self.table("totals")["detector"])
+        return [one for one in self.results.detectors if one.name in ran]
 
     def total(self, column: str) -> float:
         """Of cases, seconds or apneas, which all detectors share."""

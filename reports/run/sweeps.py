@@ -57,7 +57,7 @@ def _chart(
     _list_each_once(traces)
     layout["xaxis"] = {
         "tickvals": list(range(len(levels))),
-        "ticktext": [literal(level) for level in levels],
+        "ticktext": [literal(level, 14) for level in levels],
         "range": [-0.25, len(levels) - 0.75],
         "anchor": f"y{suffix}",
         "showgrid": False,

@@ -1,0 +1,93 @@
+"""What report.html says, read as text. test_run_report_in_browser.py covers what it does."""
+
+import html
+import re
+import subprocess
+import sys
+
+import pytest
+
+from harness.siblings.reports.run import document
+
+PNG = b"\x89PNG picture"
+
+
+def text_of(page, section=None):
+    page = re.sub(r"<(script|style)\b.*?</\1>", "", page, flags=re.DOTALL)
+    if section:
+        page = re.search(rf'<section id="{section}".*?</section>', page, flags=re.DOTALL)[0]
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+
+
+def test_it_opens_with_each_score_and_interval_beside_the_controls(make_report):
+    page, tables = make_report({"oracle": 0.0, "mine": 0.08})
+    opening = text_of(page, "scores")
+    summary = tables["summary"].set_index(["detector", "metric"])
+    value, low, high = 100 * summary.loc["mine", "within15"][["value", "ci_low", "ci_high"]]
+    assert f"mine {value:.1f} % {low:.1f} to {high:.1f}" in opening
+    assert opening.index("mine ") < opening.index("oracle control")
+    few_apneas = tables["warnings"].query("kind == 'few-apneas'")["message"].iloc[0]
+    assert few_apneas in opening
+
+
+def test_it_explains_every_metric_and_rule_and_gives_the_command(make_report):
+    page, tables = make_report({"mine": 0.05}, command="breathbench bench --algo 'a b.py:c'")
+    for sentence in [*tables["metrics"]["meaning"], *tables["rules"]["rule"]]:
+        assert sentence in text_of(page, "method")
+    assert "breathbench bench --algo 'a b.py:c'" in text_of(page, "repeat")
+
+
+def test_published_figures_stand_under_ours_with_the_runs_caveat(make_report):
+    condition = {"published": {"mine": {"within15": 0.875, "rmse_hz": 0.063}}}
+    page, _ = make_report({"mine": 0.05}, [condition], notes=["The footage differs."])
+    opening = text_of(page, "scores")
+    assert "mine, published 87.5 % 0.063 Hz" in opening
+    assert opening.index("The footage differs.") < opening.index("mine, published")
+
+
+def test_a_run_in_which_everything_failed_says_why(make_report):
+    page, _ = make_report({"mine": "ZeroDivisionError: no frames"})
+    assert "failed on 3 of 3 cases" in text_of(page, "scores")
+    assert "ZeroDivisionError: no frames" in text_of(page, "failures")
+    assert not re.search(r"\bnan\b|it caught", text_of(page))
+
+
+def test_one_case_of_rates_alone_claims_no_interval_and_no_apnea_result(make_report):
+    page, _ = make_report({"mine": 0.05}, cases=["b"], duration_s=1800, columns=slice("rate_hz"))
+    assert "Under each score" not in text_of(page, "scores")
+    assert "No detector gave an apnea score or an alarm." in text_of(page, "apnea")
+    assert "It gives no alarms." in text_of(page, "errors")
+    assert not re.search(r"\bnan\b|--show-footage", text_of(page))
+
+
+@pytest.mark.parametrize("setting", ["source", "footage"])
+def test_users_footage_without_a_picture_names_the_flag(make_report, setting):
+    conditions = [{"settings": {setting: "digest"}}]
+    without, _ = make_report({"mine": 0.05}, conditions)
+    assert "--show-footage" in text_of(without, "input")
+    shown, _ = make_report({"mine": 0.05}, conditions, pictures={"plain": PNG})
+    assert '<img src="data:image/png;base64,' in shown
+    assert "--show-footage" not in text_of(shown)
+
+
+def test_a_picture_too_large_to_embed_is_pointed_to(make_report):
+    page, _ = make_report({"mine": 0.05}, pictures={"plain": PNG + bytes(2_000_000)})
+    assert "The picture is left out" in text_of(page, "input")
+
+
+def test_a_run_too_long_to_fit_is_thinned_and_says_so(make_report, monkeypatch):
+    options = {"cases": ["a"], "duration_s": 20_000}
+    whole, _ = make_report({"mine": 0.3}, **options)
+    assert "To keep this file small" not in text_of(whole)
+    limit = len(whole.encode()) - 40_000
+    monkeypatch.setattr(document, "_TARGET_BYTES", limit)
+    monkeypatch.setattr(document, "_LEAST_CASE_BYTES", 0)
+    thinned, _ = make_report({"mine": 0.3}, **options)
+    assert len(thinned.encode()) < limit + 1000
+    assert re.search(r"draw one window in \d", text_of(thinned))
+    assert text_of(thinned, "scores") == text_of(whole, "scores")
+
+
+def test_importing_the_package_loads_no_heavy_library():
+    code = "import sys, reports; print(*{'jinja2', 'numpy', 'pandas'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
