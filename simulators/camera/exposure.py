@@ -19,7 +19,7 @@ class Exposure(Settings):
         0, ge=0, le=300, description="size of a sudden change of brightness, percent"
     )
     exposure_steps_per_min: float = Field(
-        4, gt=0, le=600, description="how often such a change comes, on average, a minute"
+        4, gt=0, le=600, description="mean rate of such changes, a minute"
     )
 
 

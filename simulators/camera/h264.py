@@ -23,13 +23,13 @@ class Keyframes(Settings):
 
 class H264(Keyframes):
     h264_kbps: float = Field(
-        0, ge=0, le=100_000, description="bitrate of the camera's H.264, kbit/s; 0 is none"
+        0, ge=0, le=100_000, description="bitrate of the camera's H.264 (0: none), kbit/s"
     )
     h264_qp: int = Field(
-        0, ge=0, le=51, description="its quantiser, if it has no bitrate: 1 fine, 51 coarse, 0 none"
+        0, ge=0, le=51, description="its quantiser if it has no bitrate (0: none), QP"
     )
     reencode_qp: int = Field(
-        0, ge=0, le=51, description="quantiser of a second encoding: 1 fine, 51 coarse, 0 none"
+        0, ge=0, le=51, description="quantiser of a second encoding (0: none), QP"
     )
     reencode_keyframe_s: float = Field(
         1.2, ge=0.001, description="time between the second encoding's keyframes, seconds"

@@ -17,11 +17,9 @@ _STEP_IN_S = 0.5
 
 class Occlusion(Settings):
     occlusion_share: float = Field(
-        0, ge=0, le=1, description="share of the chest's width that a carer hides, 0 to 1"
+        0, ge=0, le=1, description="width of the chest that a carer hides, share"
     )
-    occlusion_s: float = Field(
-        0, ge=0, description="how long the carer stays, seconds; 0 is all the time"
-    )
+    occlusion_s: float = Field(0, ge=0, description="how long the carer stays (0: always), seconds")
     occlusion_gap_s: float = Field(60, ge=1, description="mean time between visits, seconds")
 
 

@@ -18,7 +18,7 @@ from .metronome import Metronome
 
 class Pumping(Keyframes):
     pumping_levels: float = Field(
-        0, ge=0, le=1, description="rise of mean brightness at a keyframe, up to 1 grey level"
+        0, ge=0, le=1, description="rise of mean brightness at a keyframe, grey levels"
     )
 
 

@@ -28,7 +28,7 @@ class Sensor(Exposure):
         _ROOM_LUX,
         gt=0,
         le=100_000,
-        description="light on the cot, lux; the noise levels hold at 200, and grow in less",
+        description="light on the cot (the noise levels hold at 200), lux",
     )
 
 

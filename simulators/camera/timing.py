@@ -16,9 +16,9 @@ class Timing(Settings):
     jitter_ms: float = Field(
         0, ge=0, le=1000, description="standard deviation of a frame's time, milliseconds"
     )
-    dropped_share: float = Field(0, ge=0, le=0.95, description="share of frames lost, 0 to 0.95")
+    dropped_share: float = Field(0, ge=0, le=0.95, description="frames lost, share")
     drop_burst_s: float = Field(
-        0, ge=0, le=60, description="mean length of a loss, seconds; 0 loses frames singly"
+        0, ge=0, le=60, description="mean length of a loss (0: one by one), seconds"
     )
 
 
