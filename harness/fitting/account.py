@@ -1,0 +1,98 @@
+"""What a model file says of how it was fitted, and what to warn of in the fitted chain."""
+
+from typing import Any
+
+import numpy as np
+
+from harness.durations import format_duration
+from harness.fitting.generator import poisson_interval
+from harness.fitting.result import Evidence, state_name
+from harness.fitting.timeline import PAUSE
+from harness.model import Model, kl_divergence_bits
+
+_FEWEST_EXITS = 5
+_APNEA_TOLERANCE = 0.25
+
+
+def account(
+    evidence: Evidence, model: Model, movement_threshold: str | None, warnings: list[str]
+) -> dict[str, Any]:
+    """Files are named without their folders, which may name a patient."""
+    tally, levels_hz = evidence.tally, np.array([rate for rate in model.rates_hz if rate])
+    divergence = kl_divergence_bits(tally.occupancy, model.stationary)
+    return {
+        "method": evidence.method,
+        "population": evidence.population.name,
+        "band_hz": list(evidence.population.band_hz),
+        "window_s": evidence.population.window_s,
+        "movement_threshold": movement_threshold,
+        "recordings": [
+            {
+                "file": (read := analysis.recording.provenance).path.name,
+                "format": read.format,
+                "channel": read.channel,
+                "fs_hz": read.fs_hz,
+                "duration_s": round(read.duration_s, 3),
+                "known_s": round(path.known_s, 3),
+            }
+            for analysis, path in zip(evidence.analyses, evidence.paths, strict=True)
+        ],
+        "time_in_state_s": tally.times_s.round(3).tolist(),
+        "transitions": tally.jumps.tolist(),
+        "assumed_transitions": np.argwhere(tally.returns_to_assume()).tolist(),
+        "kl_divergence_bits": max(round(divergence, 9), 0.0) if np.isfinite(divergence) else None,
+        "distortion_hz": round(evidence.histogram.distortion_hz(levels_hz), 6),
+        "pauses": sum(int(np.sum(path.rates_hz == PAUSE)) for path in evidence.paths),
+        "apneas": _apneas(evidence),
+        "warnings": [_without_folders(warning, evidence) for warning in warnings],
+    }
+
+
+def chain_warnings(evidence: Evidence, model: Model) -> list[str]:
+    tally = evidence.tally
+    names = [state_name(rate_hz) for rate_hz in tally.states_hz.tolist()]
+    exits = dict(zip(names, tally.jumps.sum(axis=1).tolist(), strict=True))
+    warnings = []
+    if never := [name for name, count in exits.items() if not count]:
+        warnings.append(f"These states were never left: {', '.join(never)}.")
+    if assumed := [f"{names[m]} to {names[n]}" for m, n in np.argwhere(tally.returns_to_assume())]:
+        warnings.append(
+            "So that a simulation cannot get stuck, one transition that was not seen is assumed "
+            f"from {', '.join(assumed)}. A longer recording would measure it."
+        )
+    if not tally.is_connected():
+        warnings.append(
+            "No transition joins some states to the others, so a simulation stays among those it "
+            "starts in. Fit recordings that differ this much one by one, or lower --states."
+        )
+    if seldom := [name for name, count in exits.items() if 0 < count < _FEWEST_EXITS]:
+        warnings.append(
+            f"These states were left fewer than {_FEWEST_EXITS} times, so their transition rates "
+            f"are rough: {', '.join(seldom)}. Pool more recordings, or lower --states."
+        )
+    return warnings + _apnea_warnings(evidence, model)
+
+
+def _apneas(evidence: Evidence) -> int:
+    return sum(int(path.is_apnea.sum()) for path in evidence.paths)
+
+
+def _apnea_warnings(evidence: Evidence, model: Model) -> list[str]:
+    known_s, seen = float(evidence.tally.times_s.sum()), _apneas(evidence)
+    expected = model.apneas_per_h * known_s / 3600
+    low, high = poisson_interval(np.array(seen))
+    if low <= expected <= high or abs(expected - seen) <= _APNEA_TOLERANCE * seen:
+        return []
+    return [
+        f"The model gives {model.apneas_per_h:.1f} apneas an hour, but {seen} were seen in "
+        f"{format_duration(known_s)} ({3600 * seen / known_s:.1f} an hour): the lengths of these "
+        "pauses are not exponential. See the sojourn times in the report."
+    ]
+
+
+def _without_folders(warning: str, evidence: Evidence) -> str:
+    for analysis in evidence.analyses:
+        path = analysis.recording.provenance.path
+        if warning.startswith(str(path)):
+            return path.name + warning.removeprefix(str(path))
+    return warning

@@ -1,0 +1,147 @@
+"""Recordings in, a model out: rate over time, quantiser, generator."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from harness.durations import format_duration
+from harness.errors import InputError
+from harness.files.documents import suggest
+from harness.fitting.account import account, chain_warnings
+from harness.fitting.analysis import METHODS, Analysis, analyse
+from harness.fitting.generator import Tally
+from harness.fitting.movement import DEFAULT_THRESHOLD, MovementThreshold
+from harness.fitting.quantiser import RateHistogram, quantised
+from harness.fitting.result import Evidence, Fit, state_name
+from harness.fitting.timeline import MOVEMENT, PAUSE, UNKNOWN, Timeline
+from harness.model import MAX_STATES, Model
+from harness.population import Population, find_population
+from harness.recordings import Provenance, read_recording
+from harness.recordings.reading import locate
+
+_SHORTEST_WINDOWS = 3
+_FEWEST_KNOWN_WINDOWS = 1.5
+
+
+def fit(
+    paths: str | Path | Iterable[str | Path],
+    *,
+    channel: str | int | None = None,
+    fs_hz: float | None = None,
+    states: int = 5,
+    population: str = "newborn",
+    method: str = "breath",
+    pauses: bool = True,
+    movement: bool = True,
+    movement_threshold: str | float = DEFAULT_THRESHOLD,
+    name: str = "",
+    on_read: Callable[[Provenance], object] | None = None,
+) -> Fit:
+    """Fit a Markov model to one recording, or to several pooled.
+
+    ``states`` includes pause and movement, each of which gets a state if it is seen. With
+    ``pauses=False`` pauses are left out as unknown time; with ``movement=False`` there is no
+    movement test. ``on_read`` is told of each file as soon as it is read.
+    """
+    who, method = find_population(population), _check_method(method)
+    threshold = MovementThreshold.parse(movement_threshold) if movement else None
+    if isinstance(states, bool) or states not in range(1, MAX_STATES + 1):
+        raise InputError(f"--states is {states!r}. Give a whole number from 1 to {MAX_STATES}.")
+    files = _locate_all([paths] if isinstance(paths, str | os.PathLike) else paths)
+    analyses = []
+    for file in files:
+        recording = read_recording(file, channel, fs_hz)
+        if on_read:
+            on_read(recording.provenance)
+        analyses.append(analyse(recording, who, method, threshold))
+    _check_enough(analyses, who)
+
+    rates = [
+        a.timeline if method == "paper" else a.timeline.smoothed(who.window_s) for a in analyses
+    ]
+    rates, histogram, paths_hz, notes = _quantise(rates, int(states), pauses)
+    evidence = Evidence(who, method, analyses, rates, paths_hz, histogram, Tally.of(paths_hz))
+    model = _model(evidence, name or files[0].name.partition(".")[0], {})
+    warnings = [w for a in analyses for w in a.warnings] + notes + chain_warnings(evidence, model)
+    for warning in warnings:
+        logging.getLogger(__name__).warning("%s", warning)
+    how = account(evidence, model, str(movement_threshold) if movement else None, warnings)
+    return Fit(_model(evidence, model.name, how), tuple(warnings), evidence)
+
+
+def _check_method(method: str) -> str:
+    if method.lower() not in METHODS:
+        raise InputError(f"There is no method {method!r}. {suggest(method, METHODS)}")
+    return method.lower()
+
+
+def _locate_all(paths: Iterable[str | Path]) -> list[Path]:
+    files = [locate(Path(path)) for path in paths]
+    if not files:
+        raise InputError("No recording was given. Name at least one file.")
+    seen = set()
+    for file in files:
+        if file.resolve() in seen:
+            raise InputError(f"{file} is given twice, and would count twice. Name it once.")
+        seen.add(file.resolve())
+    return files
+
+
+def _check_enough(analyses: Sequence[Analysis], population: Population) -> None:
+    others = f" with {len(analyses) - 1} more" if len(analyses) > 1 else ""
+    place = f"{analyses[0].recording.provenance.path}{others}"
+    duration_s = sum(a.timeline.duration_s for a in analyses)
+    if duration_s < (needed_s := _SHORTEST_WINDOWS * population.window_s):
+        raise InputError(
+            f"{place} is too short: {format_duration(duration_s)}, where --population "
+            f"{population.name} needs {needed_s:g} s. Give a longer recording, or several to pool."
+        )
+    breathing_s = sum(a.timeline.durations_s[a.timeline.is_breathing].sum() for a in analyses)
+    if breathing_s < _FEWEST_KNOWN_WINDOWS * population.window_s:
+        reasons = "".join(f" {warning}" for warning in analyses[0].warnings)
+        raise InputError(
+            f"{place} holds too little breathing to fit: {format_duration(breathing_s)} of "
+            f"{format_duration(duration_s)}. Check --channel, --fs and --population.{reasons}"
+        )
+
+
+def _quantise(
+    rates: list[Timeline], states: int, pauses: bool
+) -> tuple[list[Timeline], RateHistogram, list[Timeline], list[str]]:
+    """The paper's four cases: pause and movement take a state each if seen, and rates the rest."""
+    seen = [state for state in (PAUSE, MOVEMENT) if any(state in t.rates_hz for t in rates)]
+    wanted = [state for state in seen if pauses or state != PAUSE]
+    reserved = wanted[: states - 1]
+    notes = [
+        f"--states {states} leaves no state for {state_name(state)}, so that time is left out."
+        for state in wanted[states - 1 :]
+    ]
+    if pauses and PAUSE not in seen:
+        notes.append("The pause state was never visited, so the model has none and no apneas.")
+    left_out = [state for state in seen if state not in reserved]
+    rates = [
+        t.with_rates(np.where(np.isin(t.rates_hz, left_out), UNKNOWN, t.rates_hz)) for t in rates
+    ]
+    histogram = RateHistogram.of(rates)
+    levels_hz = histogram.lloyd_max(states - len(reserved))
+    if (found := len(levels_hz) + len(reserved)) < states:
+        notes.append(
+            f"The rate varies too little for {states} states. {states - found} would never be "
+            f"visited, so the model has {found}."
+        )
+    return rates, histogram, [quantised(timeline, levels_hz) for timeline in rates], notes
+
+
+def _model(evidence: Evidence, name: str, how: dict[str, object]) -> Model:
+    tally, count = evidence.tally, len(evidence.analyses)
+    return Model(
+        tuple(None if rate_hz == MOVEMENT else rate_hz for rate_hz in tally.states_hz.tolist()),
+        tally.generator_per_s(tally.returns_to_assume()),
+        name,
+        f"Fitted to {format_duration(tally.times_s.sum())} of {evidence.population.name} "
+        f"breathing in {count} recording{'s' * (count > 1)}",
+        how,
+    )

@@ -1,0 +1,45 @@
+"""Whether the stays in a state are exponential, as a Markov chain makes them."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from harness.recordings.source import Floats
+
+_FEWEST_STAYS = 10
+_CRITICAL = 1.308
+"""Kolmogorov-Smirnov at 1 % for an exponential of estimated mean, in Stephens's (1974) scaling."""
+_SMALLEST_GAP = 0.1
+"""With thousands of stays, a gap too small to matter is still significant."""
+
+
+@dataclass(frozen=True)
+class SojournCheck:
+    verdict: Literal["fits", "does not fit", "too few"]
+    statement: str
+
+
+def check_sojourns(stays_s: Floats) -> SojournCheck:
+    count = len(stays_s)
+    if count < _FEWEST_STAYS:
+        return SojournCheck("too few", f"Too few whole stays ({count}) to judge.")
+    ordered_s = np.sort(stays_s)
+    expected = 1 - np.exp(-ordered_s / ordered_s.mean())
+    gaps = np.maximum(
+        np.arange(1, count + 1) / count - expected, expected - np.arange(count) / count
+    )
+    gap, root = float(gaps.max()), math.sqrt(count)
+    if gap < _SMALLEST_GAP or (gap - 0.2 / count) * (root + 0.26 + 0.5 / root) < _CRITICAL:
+        return SojournCheck("fits", f"The {count:,} stays are consistent with an exponential.")
+    how = (
+        "more alike in length, so simulations will have too many very short and long stays"
+        if ordered_s.std() < ordered_s.mean()
+        else "more varied in length, so simulations will have too few very short and long stays"
+    )
+    return SojournCheck(
+        "does not fit",
+        f"The {count:,} stays do not fit an exponential (off by up to {100 * gap:.0f} % of them). "
+        f"They are {how}.",
+    )

@@ -1,0 +1,61 @@
+"""The rate in sliding windows, in the format of a detector's estimates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from harness.fitting.timeline import PAUSE, UNKNOWN, Timeline
+from harness.recordings.source import Floats
+
+_STEP_S = 1.0
+
+
+def trace(timelines: Sequence[Timeline], window_s: float, method: str) -> pd.DataFrame:
+    """Recordings follow one another, each starting where the one before ends."""
+    parts, offset_s = [], 0.0
+    for timeline in timelines:
+        part = _windows(timeline, window_s, method)
+        part[["start_s", "end_s"]] += offset_s
+        parts.append(part)
+        offset_s += timeline.duration_s
+    return pd.concat(parts, ignore_index=True)
+
+
+def _windows(timeline: Timeline, window_s: float, method: str) -> pd.DataFrame:
+    starts_s = np.arange(0, timeline.duration_s - window_s + 1e-6, _STEP_S)
+    ends_s, centres_s = starts_s + window_s, starts_s + window_s / 2
+    if method == "paper":
+        rates_hz = timeline.at(centres_s)
+        alarms = rates_hz == PAUSE
+        scores = alarms.astype(float)
+    else:
+        readable = np.isfinite(timeline.rates_hz)
+        rates_hz = timeline.medians(readable, centres_s, window_s)
+        rates_hz[timeline.time_in(readable, starts_s, ends_s) < window_s / 2] = UNKNOWN
+        alarms = _alarms(timeline, starts_s, window_s)
+        scores = timeline.time_in(timeline.rates_hz == PAUSE, starts_s, ends_s) / window_s
+    estimated = np.isfinite(rates_hz)
+    return pd.DataFrame(
+        {
+            "start_s": starts_s,
+            "end_s": ends_s,
+            "rate_hz": np.where(estimated, rates_hz, np.nan).round(5),
+            "apnea_score": np.where(estimated | alarms, scores, np.nan).round(4),
+            "alarm": alarms.astype(int),
+        }
+    )
+
+
+def _alarms(timeline: Timeline, starts_s: Floats, window_s: float) -> np.ndarray:
+    """An alarm claims its whole window, so it is raised where the window best matches an apnea."""
+    alarms = np.zeros(len(starts_s), dtype=bool)
+    apneas = timeline.is_apnea
+    for start_s, end_s in zip(
+        timeline.edges_s[:-1][apneas], timeline.edges_s[1:][apneas], strict=True
+    ):
+        centred_s = (start_s + end_s - window_s) / 2
+        first, last = min(start_s, centred_s), max(end_s - window_s, centred_s)
+        steps = (np.array([first, last]) / _STEP_S).round().clip(0, len(alarms) - 1).astype(int)
+        alarms[steps[0] : steps[1] + 1] = True
+    return alarms

@@ -1,0 +1,78 @@
+"""Which of a file's channels is the breathing."""
+
+import re
+from pathlib import Path
+
+from harness.errors import InputError
+from harness.files.table_cells import name_key
+from harness.recordings.source import Channel
+
+_BREATHING = re.compile(
+    r"resp(?!ons)|breath|thora|chest|abdo|rib ?cage|flow|pneumo|belt|nasal|atmung|atem|effort"
+    r"|\b(rsp|thor?|thx|abd|rip|pzt|rc)\b"
+)
+_DERIVED = re.compile(
+    r"rate\b|freq|event|marker|quality|peaks|troughs|phase|blood"
+    r"|\b(bpm|rpm|rr)\b|/ ?min\b(?<!l/min)"
+)
+_OTHER_ORGAN = re.compile(r"\b(e[ckemo]g|eda|gsr|ppg|abp|hr|spo|sao)\b|pleth|cardiac|pulse|temp")
+_MOST_LISTED = 40
+
+
+def choose_channel(channels: list[Channel], wanted: str | int | None, path: Path) -> Channel:
+    if not channels:
+        raise InputError(f"{path} holds no column or channel of samples. Export the signal again.")
+    if wanted is not None:
+        return _find(channels, str(wanted).strip(), path)
+    breathing = [channel for channel in channels if _could_be_breathing(channel)]
+    if len(breathing) == 1:
+        return breathing[0]
+    if len(channels) == 1 and not (
+        _says(_OTHER_ORGAN, channels[0]) or _says(_DERIVED, channels[0])
+    ):
+        return channels[0]
+    if breathing:
+        problem = f"has {len(breathing)} channels that could be breathing: {_listed(breathing)}"
+    else:
+        problem = f"does not say which channel is breathing. It has {_listed(channels)}"
+    also = "" if channels[0].fs_hz else ", and give the sample rate with --fs"
+    raise InputError(f"{path} {problem}. Choose one with --channel{also}.")
+
+
+def _find(channels: list[Channel], wanted: str, path: Path) -> Channel:
+    key = name_key(wanted)
+    by_name = [c for c in channels if key in (name_key(c.name), name_key(c.sensor))]
+    if wanted.isdecimal():
+        matches = [c for c in channels if str(c.number) == wanted] or by_name
+    else:
+        matches = by_name or [c for c in channels if key in name_key(c.name)]
+    if not key or not matches:
+        raise InputError(
+            f"{path} has no channel {wanted!r}. It has {_listed(channels)}. "
+            "Give --channel one of these names or numbers."
+        )
+    if len(matches) > 1:
+        raise InputError(
+            f"{path} has {len(matches)} channels that match {wanted!r}: {_listed(matches)}. "
+            "Give --channel the number of one."
+        )
+    return matches[0]
+
+
+def _could_be_breathing(channel: Channel) -> bool:
+    if _says(_DERIVED, channel):
+        return False
+    # "Chest ECG" is not breathing, but "Resp temp", a thermistor, is.
+    named_outright = "resp" in channel.name.lower()
+    return _says(_BREATHING, channel) and (named_outright or not _says(_OTHER_ORGAN, channel))
+
+
+def _says(pattern: re.Pattern[str], channel: Channel) -> bool:
+    words = re.sub(r"[_\d]", " ", f"{channel.name} {channel.sensor} {channel.unit}".lower())
+    return pattern.search(words) is not None
+
+
+def _listed(channels: list[Channel]) -> str:
+    more = len(channels) - _MOST_LISTED
+    listed = ", ".join(channel.label for channel in channels[:_MOST_LISTED])
+    return listed + (f" and {more} more" if more > 0 else "")

@@ -1,0 +1,181 @@
+"""Streams one or two columns of a table of any length.
+
+pandas parses a block whose rows are regular. Any other block goes through the tolerant reader,
+which also words the errors.
+"""
+
+import io
+import logging
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from harness.errors import InputError
+from harness.files.table import column_cells, parse_column, read_rows
+from harness.files.table_cells import NumberStyle, is_missing
+from harness.files.table_layout import SPACES, Layout
+from harness.files.table_source import open_table
+from harness.recordings.source import Block, Floats
+from harness.recordings.times import clock_period_s, moments_as_seconds
+
+_BLOCK_CHARACTERS = 2_000_000
+_JITTER_S = 0.5
+
+
+@dataclass(frozen=True)
+class TimeColumn:
+    index: int
+    is_moment: bool
+    seconds_per_unit: float = 1.0
+
+
+@dataclass(frozen=True)
+class _Piece:
+    path: Path
+    layout: Layout
+    text: str
+    first_line: int
+
+    def place(self, row: int) -> str:
+        rows = read_rows(self.text, self.layout, self.first_line, self.path)
+        return f"{self.path}, line {rows[row].line}"
+
+
+def read_column(path: Path, index: int, time: TimeColumn | None = None) -> Iterator[Block]:
+    if time is not None:
+        return _read_timed(path, index, time)
+    return _read_untimed(path, index)
+
+
+def first_stamps(path: Path, time: TimeColumn) -> Floats:
+    """The times of the first block, in the column's own unit."""
+    piece = next(_pieces(path))
+    return _parse(piece, [time.index], time)[0]
+
+
+def _read_untimed(path: Path, index: int) -> Iterator[Block]:
+    rows = lines = 0
+    for piece in _pieces(path):
+        (values,) = _parse(piece, [index], None)
+        rows, lines = rows + len(values), lines + piece.text.rstrip(' \n\t,;"').count("\n") + 1
+        yield Block(values)
+    # An empty row after every sample is a doubled line end.
+    if 0 < lines - rows < rows - 2:
+        logging.getLogger(__name__).warning(
+            "%s has %d rows without values among its samples, which were skipped. If they stand "
+            "for missing samples, write NaN in them.",
+            path,
+            lines - rows,
+        )
+
+
+def _read_timed(path: Path, index: int, time: TimeColumn) -> Iterator[Block]:
+    previous_s, turns_s = np.nan, 0.0
+    for piece in _pieces(path):
+        values, stamps = _parse(piece, [index, time.index], time)
+        rows = np.flatnonzero(np.isfinite(stamps))
+        if not len(rows):
+            continue
+        times_s = stamps[rows] * time.seconds_per_unit + turns_s
+        if time.is_moment:
+            period_s = clock_period_s(max(column_cells(piece.layout.sample, time.index), key=len))
+            wraps = np.diff(times_s, prepend=previous_s) < -period_s / 2
+            times_s += period_s * np.cumsum(wraps)
+            turns_s += period_s * int(wraps.sum())
+        steps_s = np.diff(times_s, prepend=previous_s)
+        if (backwards := np.flatnonzero(steps_s < -_JITTER_S)).size or _is_reversed(times_s):
+            at = int(backwards[0]) if backwards.size else int(np.argmax(steps_s < 0))
+            raise InputError(
+                f"{piece.place(int(rows[at]))}: time goes back by {-steps_s[at]:g} s. Sort the "
+                "rows by time or, if a new recording starts there, split the file and give both."
+            )
+        previous_s = times_s[-1]
+        yield Block(values[rows], times_s)
+
+
+def _is_reversed(times_s: Floats) -> bool:
+    return bool((np.maximum.accumulate(times_s) - times_s).max() > _JITTER_S)
+
+
+def _pieces(path: Path) -> Iterator[_Piece]:
+    with open_table(path) as (layout, stream):
+        line = layout.first_line
+        while text := stream.read(_BLOCK_CHARACTERS):
+            text += stream.readline(_BLOCK_CHARACTERS)
+            if len(layout.names) == 1 and '""' in text:
+                text = re.sub(r'(?m)^""$', "nan", text)  # How pandas writes a lone missing value.
+            yield _Piece(path, layout, text, line)
+            line += text.count("\n")
+
+
+def _parse(piece: _Piece, indexes: list[int], time: TimeColumn | None) -> list[Floats]:
+    moment = time.index if time and time.is_moment else None
+    try:
+        return _parse_regular(piece, indexes, moment)
+    except ValueError:
+        return _parse_tolerantly(piece, indexes, moment)
+
+
+def _parse_regular(piece: _Piece, indexes: list[int], moment: int | None) -> list[Floats]:
+    """Raises ``ValueError`` on anything that the tolerant reader might read otherwise."""
+    import pandas as pd
+
+    layout, text = piece.layout, piece.text
+    if not layout.style.certain or layout.style.groups_thousands or not _is_regular(piece):
+        raise ValueError
+    frame = pd.read_csv(
+        io.StringIO(text),
+        sep=r"\s+" if layout.separator == SPACES else layout.separator,
+        decimal=layout.style.decimal,
+        header=None,
+        usecols=indexes,
+        dtype={index: "str" if index == moment else "float64" for index in indexes},
+        skipinitialspace=True,
+    )
+    columns = [
+        moments_as_seconds(frame[index].tolist()) if index == moment else frame[index].to_numpy()
+        for index in indexes
+    ]
+    if moment is not None and np.isnan(columns[-1]).any():
+        raise ValueError
+    if np.isnan(columns[0]).any() and re.search(r'(?m)^[ \t,;|"]+$', text):
+        raise ValueError
+    return columns
+
+
+def _is_regular(piece: _Piece) -> bool:
+    """No comment, and as many separators in every line as the header calls for."""
+    text, layout = piece.text.strip("\n"), piece.layout
+    if any(mark in text for mark in ("#", "%", "//", "\0")):
+        return False
+    lines, width = text.count("\n") + 1, len(layout.names)
+    if layout.separator == SPACES:
+        return len(text.split()) == lines * width
+    trailing = text.count(layout.separator + "\n") + text.endswith(layout.separator)
+    inner = text.count(layout.separator) - lines * (width - 1)
+    return inner == 0 or inner == trailing == lines
+
+
+def _parse_tolerantly(piece: _Piece, indexes: list[int], moment: int | None) -> list[Floats]:
+    layout, path = piece.layout, piece.path
+    rows = read_rows(piece.text, layout, piece.first_line, path)
+    spread = (*layout.sample, *rows[:: len(rows) // 1000 + 1])
+    style = NumberStyle.of((cell for row in spread for cell in row.cells), layout.separator)
+    columns = []
+    for index in indexes:
+        name = layout.names[index] or f"column {index + 1}"
+        if index != moment:
+            columns.append(parse_column(rows, index, name, style, path))
+            continue
+        cells = column_cells(rows, index)
+        columns.append(moments_as_seconds(cells))
+        for row in np.flatnonzero(np.isnan(columns[-1])):
+            if not is_missing(cells[row]):
+                raise InputError(
+                    f"{path}, line {rows[row].line}: {cells[row][:60]!r} in {name} is not a time. "
+                    "Write it like the others, or delete the row."
+                )
+    return columns

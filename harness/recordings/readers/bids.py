@@ -1,0 +1,60 @@
+"""BIDS physiological recordings: a table with no header, described by JSON sidecars."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from harness.errors import InputError
+from harness.files.documents import read_json, validate
+from harness.files.table_source import open_table
+from harness.recordings.columns import read_column
+from harness.recordings.source import Channel, Source
+
+
+class _Sidecar(BaseModel):
+    samplingfrequency: float = Field(gt=0, allow_inf_nan=False)
+    columns: list[str]
+
+
+def recognises(path: Path, head: bytes) -> bool:
+    return path.name.endswith(("physio.tsv.gz", "physio.tsv")) and bool(_sidecars(path))
+
+
+def open_source(path: Path) -> Source:
+    sidecars = _sidecars(path)
+    merged: dict[str, Any] = {}
+    for file in sidecars:
+        merged |= read_json(file)
+    sidecar = validate(_Sidecar, merged, sidecars[-1])
+    with open_table(path) as (layout, _):
+        if len(layout.names) != len(sidecar.columns):
+            raise InputError(
+                f"{path} has {len(layout.names)} columns, but {sidecars[-1]} names "
+                f"{len(sidecar.columns)}. Correct its Columns."
+            )
+    channels = [
+        Channel(
+            index + 1,
+            name,
+            partial(read_column, path, index),
+            fs_hz=sidecar.samplingfrequency,
+            fs_origin=sidecars[-1].name,
+        )
+        for index, name in enumerate(sidecar.columns)
+    ]
+    return Source("BIDS physio", channels)
+
+
+def _sidecars(path: Path) -> list[Path]:
+    """Those whose entities the file shares, the most general first (the inheritance principle)."""
+    entities = set(path.name.partition(".tsv")[0].split("_"))
+    found: list[Path] = []
+    # Not resolved: in a DataLad dataset the file is a link into the annex.
+    for folder in path.absolute().parents:
+        fitting = [f for f in folder.glob("*physio.json") if set(f.stem.split("_")) <= entities]
+        found = sorted(fitting, key=lambda file: len(file.name)) + found
+        if (folder / "dataset_description.json").exists():
+            break
+    return found

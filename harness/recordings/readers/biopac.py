@@ -1,0 +1,41 @@
+"""BIOPAC AcqKnowledge files."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from harness.recordings.source import Block, Channel, Source, in_blocks
+
+
+def recognises(path: Path, head: bytes) -> bool:
+    return path.suffix.lower() == ".acq"
+
+
+def open_source(path: Path) -> Source:
+    import bioread
+
+    file = bioread.read_headers(str(path))
+    if file is None:
+        raise ValueError("its header is not that of an AcqKnowledge file")
+    channels = [
+        Channel(
+            index + 1,
+            channel.name,
+            partial(_read, path, index),
+            channel.units,
+            fs_hz=channel.samples_per_second,
+            samples=channel.point_count,
+        )
+        for index, channel in enumerate(file.channels)
+    ]
+    return Source("BIOPAC", channels)
+
+
+def _read(path: Path, index: int) -> Iterator[Block]:
+    import bioread
+
+    channel = bioread.read(str(path), channel_indexes=[index]).channels[index]
+    # Scaled a block at a time: the whole as floats is four times the size.
+    for block in in_blocks(channel.raw_data):
+        scaled = block.values * channel.raw_scale_factor + channel.raw_offset
+        yield block if channel.dtype.kind == "f" else Block(scaled)
