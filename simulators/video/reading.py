@@ -27,10 +27,11 @@ _CLOCK_RESET_S = 1.0
 
 
 def read_frames(
-    path: PathLike, *, colour: bool = False, size: Size | None = None
+    path: PathLike, *, colour: bool = False, size: Size | None = None, start_s: float = 0.0
 ) -> Iterator[Frame]:
     """Upright grey or RGB frames, each a fresh array, at strictly increasing times from 0.
 
+    With ``start_s`` frames that end earlier are skipped, and the rest keep their times.
     A file that cannot be read raises ``InputError`` here, before the first frame is asked for. A
     truncated or damaged one gives the frames it has, and logs a warning that says where.
     """
@@ -39,10 +40,12 @@ def read_frames(
         if min(size) < 1:
             raise InputError(f"{path} cannot be read at {size[0]}x{size[1]}. Give a larger size.")
         check_size(*size, path)
-    return _read(path, 1 / fps, colour, size)
+    return _read(path, 1 / fps, colour, size, start_s)
 
 
-def _read(path: PathLike, step_s: float, colour: bool, size: Size | None) -> Iterator[Frame]:
+def _read(
+    path: PathLike, step_s: float, colour: bool, size: Size | None, start_s: float
+) -> Iterator[Frame]:
     damaged: list[int] = []
     with open_video(path) as (container, stream):
         declared_s = declared_duration_s(container, stream)
@@ -56,7 +59,8 @@ def _read(path: PathLike, step_s: float, colour: bool, size: Size | None) -> Ite
             if first_damage_s is None and (damaged or frame.is_corrupt):
                 first_damage_s = time_s
             end_s = time_s + max(step_s, frame.duration * clock.tick_s)
-            yield time_s, convert(frame)
+            if end_s > start_s:
+                yield time_s, convert(frame)
 
     if declared_s is not None and declared_s - end_s > _END_SLACK_FRAMES * step_s:
         logger.warning(

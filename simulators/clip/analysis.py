@@ -1,0 +1,188 @@
+"""From a video file to a ``SourceClip``."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ..errors import InputError
+from ..scene import Floats, Image, Size
+from ..video import VideoInfo, probe, read_frames
+from ..video.opening import PathLike
+from .background import find_lenders, find_static_region, mean_and_variance, measure_noise
+from .finding import Finding, find_breathing
+from .footage import evenly_spaced, working_fps, working_size
+from .motion import Plane
+from .options import MIN_BREATHS, MIN_LENGTH_S, ClipOptions
+from .regions import scaled_box
+from .source import SourceClip
+from .waveform import Band
+
+_MIN_FPS, _MIN_SIDE_PX = 2, 16
+_USUAL_BYTES, _MAX_BYTES = 48e6, 120e6
+"""Of frames. More than usual is kept only to hold a few breaths."""
+_MAX_PIXELS = 1280 * 720
+_REST_WITHIN_S = 5.0
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+
+_IRREGULAR_SPREAD = 0.2
+_FAINT_STRENGTH = 0.5
+
+
+def analyse(
+    path: PathLike, options: ClipOptions, band_hz: Band, size: Size | None = None
+) -> SourceClip:
+    """Find the breathing in a clip, and keep a calm stretch of it at ``size``.
+
+    The search for its rate takes in ``band_hz``. With no size, a large clip shrinks.
+    """
+    info = probe(path)
+    size = Size(*size) if size else working_size(info.size)
+    _check(path, info, options, size)
+    found = find_breathing(path, info, options, band_hz)
+
+    fps = working_fps(info.fps)
+    start_s, count = _span(path, found, fps, size)
+    frames, tint = _read(path, start_s, fps, count, size)
+    times_s = start_s + np.arange(len(frames)) / fps
+    breaths_s = found.breaths_s[(found.breaths_s >= start_s) & (found.breaths_s <= times_s[-1])]
+    low, depth = _usual_breath(found)
+    waveform = (np.interp(times_s, found.times_s, found.waveform) - low) / depth
+    loop_frames, rate_hz = _best_loop(frames, breaths_s - start_s, fps)
+
+    mean, variance = mean_and_variance(frames)
+    mask = found.breath_map.mask(size)
+    given = options.static_region
+    static = scaled_box(given, info.size, size) if given else find_static_region(variance, mask)
+    source = SourceClip(
+        name=Path(path).name,
+        file_size=info.size,
+        start_s=start_s,
+        fps=fps,
+        frames=frames,
+        mean=mean,
+        variance=variance,
+        rest=_at_rest(frames, waveform, fps),
+        tint=tint,
+        breaths_s=breaths_s - start_s,
+        waveform=waveform,
+        field_px=found.breath_map.field_px(size) * np.float32(depth),
+        mask=mask,
+        loop_frames=loop_frames,
+        rate_hz=rate_hz,
+        noise=measure_noise(frames, static),
+        lenders=find_lenders(mean, variance, mask),
+    )
+    return replace(source, warnings=tuple(_warnings(source, found)))
+
+
+def _check(path: PathLike, info: VideoInfo, options: ClipOptions, size: Size) -> None:
+    if info.duration_s - options.source_start_s < MIN_LENGTH_S:
+        after = f" and source_start_s is {options.source_start_s:g}" * bool(options.source_start_s)
+        raise InputError(
+            f"{path} is too short: it lasts {info.duration_s:.1f} s{after}. Give at least "
+            f"{MIN_LENGTH_S:g} s, with {MIN_BREATHS} breaths or more."
+        )
+    if info.fps < _MIN_FPS or min(info.size) < _MIN_SIDE_PX:
+        raise InputError(
+            f"{path} is {info.size.width}x{info.size.height} at {info.fps:g} frames a second. Give "
+            f"a clip of at least {_MIN_SIDE_PX}x{_MIN_SIDE_PX} at {_MIN_FPS} frames a second."
+        )
+    if min(size) < _MIN_SIDE_PX or size.width * size.height > _MAX_PIXELS:
+        raise InputError(
+            f"{path} cannot be re-timed at {size.width}x{size.height}. Give a --size from "
+            f"{_MIN_SIDE_PX}x{_MIN_SIDE_PX} to 1280x720."
+        )
+    for name in ("breathing_region", "static_region"):
+        box = getattr(options, name)
+        if box and (box.x + box.width > info.size.width or box.y + box.height > info.size.height):
+            raise InputError(
+                f"{name} {','.join(map(str, box))} reaches outside {path}, which is "
+                f"{info.size.width}x{info.size.height}. Give x,y,width,height in its own pixels."
+            )
+
+
+def _span(path: PathLike, found: Finding, fps: float, size: Size) -> tuple[float, int]:
+    """The first frame's time and the number of frames to keep, about the middle breaths."""
+    first = (len(found.breaths_s) - MIN_BREATHS) // 2
+    from_s, to_s = found.breaths_s[[first, first + MIN_BREATHS - 1]]
+    needed = math.ceil((to_s - from_s) * fps) + 4
+    frame_bytes = size.width * size.height
+    if needed * frame_bytes > _MAX_BYTES:
+        raise InputError(
+            f"{MIN_BREATHS} breaths of {path} take {needed * frame_bytes / 1e6:.0f} MB at "
+            f"{size.width}x{size.height}, and the limit is {_MAX_BYTES / 1e6:.0f} MB. Give a "
+            "smaller --size."
+        )
+    earliest, latest = math.floor(found.times_s[0] * fps), math.ceil(found.times_s[-1] * fps)
+    count = min(latest + 1 - earliest, max(needed, int(_USUAL_BYTES / frame_bytes)))
+    start = np.clip(round((from_s + to_s) / 2 * fps - count / 2), earliest, latest + 1 - count)
+    return float(start / fps), count
+
+
+def _read(
+    path: PathLike, start_s: float, fps: float, count: int, size: Size
+) -> tuple[Image, Plane]:
+    """Grey frames, and the tint of the first."""
+    frames = np.empty((count, size.height, size.width), np.uint8)
+    kept = 0
+    for image in evenly_spaced(read_frames(path, size=size, start_s=start_s), start_s, fps, count):
+        frames[kept] = image
+        kept += 1
+    _, colour = next(read_frames(path, colour=True, size=size, start_s=start_s))
+    return frames[:kept], np.asarray(colour - (colour @ _LUMA)[..., None], np.float32)
+
+
+def _usual_breath(found: Finding) -> tuple[float, float]:
+    """The waveform's level at the end of exhalation, and its rise from there."""
+    between = np.split(found.waveform, np.searchsorted(found.times_s, found.breaths_s))[1:-1]
+    low, high = np.median([(part.min(), part.max()) for part in between if part.size], axis=0)
+    return float(low), max(float(high - low), 1e-6)
+
+
+def _best_loop(frames: Image, breaths_s: Floats, fps: float) -> tuple[tuple[int, int], float]:
+    """Of all runs of at least half the breaths, the one whose ends look most alike."""
+    peaks = np.round(breaths_s * fps).astype(int).tolist()
+    fewest = max(MIN_BREATHS - 1, len(peaks) // 2)
+    runs = [(a, b) for a, b in combinations(range(len(peaks)), 2) if b - a >= fewest]
+    a, b = min(runs, key=lambda run: cv2.norm(frames[peaks[run[0]]], frames[peaks[run[1]]]))
+    return (peaks[a], peaks[b]), (b - a) * fps / (peaks[b] - peaks[a])
+
+
+def _at_rest(frames: Image, waveform: Floats, fps: float) -> Plane:
+    """From the middle of the clip only, since a body that settles would blur."""
+    near = np.abs(np.arange(len(frames)) - len(frames) / 2) <= _REST_WITHIN_S * fps
+    exhaled = near & (waveform <= np.quantile(waveform[near], 0.25))
+    return np.asarray(frames[exhaled].mean(axis=0, dtype=np.float32))
+
+
+def _warnings(source: SourceClip, found: Finding) -> Iterator[str]:
+    intervals_s = np.diff(found.breaths_s)
+    spread = intervals_s.std() / intervals_s.mean()
+    if spread > _IRREGULAR_SPREAD:
+        yield (
+            f"{source.name} is too irregular: its breaths last {intervals_s.min():.1f} to "
+            f"{intervals_s.max():.1f} s (spread {spread:.0%}), or some were not found. With "
+            "--retime paper the true rate is then wrong. See the source check, and set "
+            "source_breaths_s or choose a more regular clip."
+        )
+    if found.breath_map.strength < _FAINT_STRENGTH:
+        yield (
+            f"{source.name} is too still: its breathing moves {source.motion_px:.2f} px, little "
+            "more than its noise, and may not have been found. See the source check, and set "
+            "breathing_region and motion_px or choose a closer view."
+        )
+    if not found.calm:
+        yield (
+            f"{source.name} is restless throughout: movement other than breathing will show in "
+            "pauses too. Set source_start_s to a calmer part."
+        )
+    if source.lenders is None:
+        yield (
+            f"{source.name} has too little static background to take the camera's noise from, so "
+            "white noise stands in for it. Choose a wider view for a real camera's faults."
+        )

@@ -1,0 +1,67 @@
+"""A clip in which only the breathing follows the scenario."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from ..breathing import Breathing
+from ..scene import Floats
+from .chest import Chest, Limbs, unit_field
+from .motion import Plane
+from .room import Room
+from .source import SourceClip
+
+_BLOCK_FRAMES = 256
+_USUAL_REACH = 1 / 50
+"""Of the picture's longer side."""
+
+
+class BreathRetimed:
+    """A ``Scene``: the clip's room at its own pace, plus its chest moved as ``breathing`` says.
+
+    Unless the body sets them, the size and direction of the motion are the clip's own.
+    """
+
+    def __init__(self, source: SourceClip, breathing: Breathing, seed: int) -> None:
+        self.size = source.size
+        self.truth = breathing.truth
+        self.breath_times_s = breathing.breath_times_s
+        self.chest_box = source.chest_box
+        self._source = source
+        self._breathing = breathing
+        self._seed = seed
+
+        body = breathing.body
+        self.motion_px = source.motion_px if body.motion_px is None else body.motion_px
+        usual_reach_px = _USUAL_REACH * max(self.size)
+        self._reach_px = usual_reach_px if body.movement_px is None else body.movement_px
+        self._field = unit_field(source, body)
+
+    def chest_px(self, times_s: Floats) -> Floats:
+        trunk = self._breathing.stirring.offsets(times_s)[..., 0, 0]
+        stirred_px: Floats = Limbs.TRUNK_REACH * self._reach_px * trunk
+        return self._breathing.travel_px(times_s, self.motion_px) + stirred_px
+
+    def images(self, times_s: Iterable[float], *, colour: bool = False) -> Iterator[Plane]:
+        source = self._source
+        rest = source.rest[..., None] + source.tint if colour else source.rest[..., None]
+        room = Room(source, self.truth.duration_s, self._seed)
+        chest = Chest(rest, self._field)
+        limbs = None
+        image = np.empty_like(rest)
+        remaining_s = iter(times_s)
+        while len(block_s := np.fromiter(islice(remaining_s, _BLOCK_FRAMES), float)):
+            travels_px = self._breathing.travel_px(block_s, self.motion_px).tolist()
+            offsets_px = self._reach_px * self._breathing.stirring.offsets(block_s)
+            stirs = offsets_px.any(axis=(1, 2)).tolist()
+            for frame, still in enumerate(room.images(block_s)):
+                image[:] = still[..., None]
+                if colour:
+                    image += source.tint
+                image[chest.window] += chest.change(travels_px[frame])
+                if stirs[frame]:
+                    limbs = limbs or Limbs(rest, source)
+                    image += limbs.change(offsets_px[frame])
+                np.clip(image, 0, 255, out=image)
+                yield image if colour else image[..., 0]

@@ -1,0 +1,29 @@
+"""The longest stretch of a clip in which nothing moves much more than it usually does."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+
+from .motion import CellMotion, travel
+
+_ENVELOPE_S = 2.0
+_RESTLESS_POWER = 6.0
+"""Times the usual power of a cell's motion, plus that of the liveliest cells."""
+_LIVELIEST = 0.995
+_WANTED_S = 15.0
+_MOVEMENT_BAND_HZ = (0.1, 2.0)
+
+
+def calm_stretch(motion: CellMotion) -> tuple[slice, bool]:
+    """The steps, and whether they are really calm: a restless clip gives its calmest part."""
+    power = np.square(travel(motion.speed, motion.fps, _MOVEMENT_BAND_HZ)).sum(axis=-1)
+    power = ndimage.uniform_filter1d(power, max(1, round(_ENVELOPE_S * motion.fps)), axis=0)
+    usual = np.median(power, axis=0)
+    excess = power / (usual + np.quantile(usual, _LIVELIEST) + 1e-6)
+    unrest = np.quantile(excess, _LIVELIEST, axis=(1, 2))
+
+    wanted = min(len(motion), round(_WANTED_S * motion.fps))
+    calmest = sliding_window_view(unrest, wanted).max(axis=1).min()
+    labels, _ = ndimage.label(unrest <= max(_RESTLESS_POWER, calmest))
+    (longest,) = max(ndimage.find_objects(labels), key=lambda run: run[0].stop - run[0].start)
+    return longest, bool(calmest <= 2 * _RESTLESS_POWER)

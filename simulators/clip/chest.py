@@ -1,0 +1,94 @@
+"""How the picture at rest changes when the chest moves."""
+
+import math
+from functools import lru_cache
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from ..breathing import Body
+from ..scene import Floats
+from ..stirring import PARTS
+from .motion import Plane
+from .regions import bounding_box, window
+from .source import SourceClip
+
+_PLATEAU = 0.5
+"""A set travel holds wherever the clip moves by at least this share of its most."""
+_KEY_SPACING_PX = 0.25
+"""Between pictures this close, a cross-fade cannot be told from a shift."""
+_KEY_MEMORY_BYTES = 32e6
+
+
+def unit_field(source: SourceClip, body: Body) -> Plane:
+    """Right and down for each pixel of travel. The longest vectors have length 1."""
+    lengths = np.linalg.norm(source.field_px, axis=-1, keepdims=True)
+    full_px = lengths.max() * (1 if body.motion_px is None else _PLATEAU)
+    scale = 1 / np.maximum(lengths, max(full_px, 1e-9))
+    if body.motion_direction_deg is None:
+        return np.asarray(source.field_px * scale, np.float32)
+    angle_rad = math.radians(body.motion_direction_deg)
+    return np.asarray(lengths * scale * [math.cos(angle_rad), -math.sin(angle_rad)], np.float32)
+
+
+class Chest:
+    """Changes to add to ``window`` of a picture: (height, width, channels), 0 at rest."""
+
+    def __init__(self, rest: Plane, field: Plane) -> None:
+        self.window = window(bounding_box(field.any(axis=-1)))
+        self._field = np.moveaxis(field[self.window][..., ::-1], -1, 0)
+        self._places = np.mgrid[self.window].astype(np.float32)
+        self._splines = [
+            ndimage.spline_filter(channel, output=np.float32, mode="mirror")
+            for channel in np.moveaxis(rest, -1, 0)
+        ]
+        self._rest = self._warped(0.0)
+        self._key = lru_cache(max(2, int(_KEY_MEMORY_BYTES / self._rest.nbytes)))(self._exact_key)
+
+    def exact(self, travel_px: float) -> Plane:
+        """The plain reference."""
+        return self._warped(travel_px) - self._rest
+
+    def change(self, travel_px: float) -> Plane:
+        """The fast path: a cross-fade between warps that are made once."""
+        key, share = divmod(travel_px / _KEY_SPACING_PX, 1)
+        return (1 - share) * self._key(int(key)) + share * self._key(int(key) + 1)
+
+    def _exact_key(self, key: int) -> Plane:
+        return self.exact(key * _KEY_SPACING_PX)
+
+    def _warped(self, travel_px: float) -> Plane:
+        # SciPy's spline, as OpenCV's kernels misplace shifts of a fraction of a pixel.
+        places = self._places - travel_px * self._field
+        channels = [
+            ndimage.map_coordinates(spline, places, mode="mirror", prefilter=False)
+            for spline in self._splines
+        ]
+        return np.stack(channels, axis=-1)
+
+
+class Limbs:
+    """The movement state. Only the masked part of a real body is known, so that part writhes."""
+
+    TRUNK_REACH = 0.4
+    """Of a limb's."""
+
+    def __init__(self, rest: Plane, source: SourceClip) -> None:
+        box = source.chest_box
+        self._rest = rest
+        self._places = np.moveaxis(np.indices(rest.shape[:2], np.float32)[::-1], 0, -1)
+        reach = (self._places - (box.x + box.width / 2, box.y + box.height / 2)) / box[2:]
+        angles_rad = np.linspace(0, 2 * np.pi, len(PARTS) - 1, endpoint=False)
+        limbs = [
+            np.exp(-8 * np.square(reach - (math.cos(angle) / 2, math.sin(angle) / 2)).sum(-1))
+            for angle in angles_rad
+        ]
+        trunk = np.full(rest.shape[:2], self.TRUNK_REACH)
+        self._weights = (np.dstack([trunk, *limbs]) * source.mask[..., None]).astype(np.float32)
+
+    def change(self, offsets_px: Floats) -> Plane:
+        """Of the whole picture, for an offset of each of ``stirring.PARTS``."""
+        x, y = cv2.split(self._places - self._weights @ offsets_px.astype(np.float32))
+        moved = cv2.remap(self._rest, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        return np.asarray(moved.reshape(self._rest.shape) - self._rest, np.float32)

@@ -1,0 +1,125 @@
+"""How each small cell of a clip moves from frame to frame (Lucas and Kanade's equations)."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice, pairwise
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from ..scene import Image, Size
+
+Plane = NDArray[np.float32]
+
+CELL_PX = 8
+_CELLS = 1200
+_MIN_FPS = 10
+_BLUR_PX = 1.0
+_FAINT_SLOPE_SQUARED = 16.0
+"""Grey levels a pixel, squared. Fainter cells count less: a codec shifts their contours."""
+_ROUNDING_CHANGE = 0.02
+"""The squared change that rounding to whole levels leaves after the blur."""
+_POOLING_CELLS = 0.8
+
+
+@dataclass(frozen=True)
+class CellMotion:
+    """Arrays over (step, row, column, ...), in pixels of ``grid_size``."""
+
+    fps: float
+    texture: Plane
+    """Mean products of the picture's slopes, 2x2."""
+    pull: Plane
+    """Mean of slope times change: ``texture @ shift``."""
+    speed: Plane
+    """Shift to the right and down, in units of the cell's own noise."""
+    trust: Plane
+    """For each step, from 0 to 1. Near 0 where the whole picture jumps, as at a keyframe."""
+
+    def __len__(self) -> int:
+        return len(self.speed)
+
+    def __getitem__(self, steps: slice) -> "CellMotion":
+        arrays = self.texture, self.pull, self.speed, self.trust
+        return CellMotion(self.fps, *(array[steps] for array in arrays))
+
+    @property
+    def trusted_speed(self) -> Plane:
+        return self.speed * self.trust[:, None, None, None]
+
+
+def travel(speed: Plane, fps: float, band_hz: tuple[float, float]) -> Plane:
+    """The running sum of ``speed`` along its first axis, within a band and without delay."""
+    low_hz, high_hz = band_hz
+    rates_hz = np.arange(len(speed)) * fps / (2 * len(speed))
+    gain = rates_hz**4 / (rates_hz**4 + low_hz**4) / (1 + (rates_hz / high_hz) ** 4)
+    # The cosine transform mirrors the ends, so that a short clip does not ring.
+    spectrum = fft.dct(np.moveaxis(np.cumsum(speed, axis=0), 0, -1)) * gain.astype(np.float32)
+    return np.moveaxis(np.asarray(fft.idct(spectrum), np.float32), -1, 0)
+
+
+def grid_size(size: Size) -> Size:
+    """Every clip is measured at about one size, whatever size it is rendered at."""
+    scale = min(2.0, math.sqrt(_CELLS * CELL_PX**2 / (size.width * size.height)))
+    return Size(*(max(2, round(side * scale / CELL_PX)) * CELL_PX for side in size))
+
+
+def frames_per_step(fps: float) -> int:
+    return max(1, math.floor(fps / _MIN_FPS + 0.01))
+
+
+def measure(images: Iterable[Image], fps: float) -> CellMotion:
+    """``images`` are evenly spaced and of ``grid_size``. Step k leads from group k to the next."""
+    group = frames_per_step(fps)
+    products = np.array([_products(*pair) for pair in pairwise(_averaged(images, group))])
+    return _from_products(products, fps / group)
+
+
+def _from_products(products: Plane, fps: float) -> CellMotion:
+    xx, xy, yy, xd, yd, change = np.moveaxis(products, 1, 0)
+    speed = _whitened(xx + _FAINT_SLOPE_SQUARED, xy, yy + _FAINT_SLOPE_SQUARED, xd, yd)
+    unexplained = np.maximum(change - np.square(speed).sum(-1), 0)
+    upset = (unexplained / (unexplained.mean(axis=0) + _ROUNDING_CHANGE)).mean(axis=(1, 2))
+    trust = 1 / (1 + (upset / (2 * np.median(upset) + 1e-3)) ** 4)
+    noise = (unexplained * np.square(trust)[:, None, None]).mean(axis=0) + _ROUNDING_CHANGE
+    speed /= np.sqrt(noise)[..., None]
+    return CellMotion(
+        fps,
+        texture=np.stack([xx, xy, xy, yy], -1).reshape(*xx.shape, 2, 2),
+        pull=np.stack([xd, yd], -1),
+        speed=ndimage.gaussian_filter(speed, _POOLING_CELLS, axes=(1, 2)),
+        trust=trust,
+    )
+
+
+def _averaged(images: Iterable[Image], group: int) -> Iterator[Plane]:
+    remaining = iter(images)
+    while len(batch := list(islice(remaining, group))) == group:
+        mean = np.mean(batch, axis=0, dtype=np.float32)
+        yield np.asarray(cv2.GaussianBlur(mean, (0, 0), _BLUR_PX), np.float32)
+
+
+def _products(before: Plane, after: Plane) -> Plane:
+    exposure = np.median((_cell_means(after) + 1) / (_cell_means(before) + 1))
+    change = before * exposure - after
+    both = before + after
+    right = np.asarray(cv2.Sobel(both, -1, 1, 0, scale=1 / 16), np.float32)
+    down = np.asarray(cv2.Sobel(both, -1, 0, 1, scale=1 / 16), np.float32)
+    pairs = (right, right), (right, down), (down, down), (right, change), (down, change)
+    return np.array([_cell_means(a * b) for a, b in (*pairs, (change, change))])
+
+
+def _cell_means(image: Plane) -> Plane:
+    shrink = 1 / CELL_PX
+    means = cv2.resize(image, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
+    return np.asarray(means, np.float32)
+
+
+def _whitened(xx: Plane, xy: Plane, yy: Plane, x: Plane, y: Plane) -> Plane:
+    """The inverse square root of [[xx, xy], [xy, yy]], times (x, y)."""
+    root = np.sqrt(np.maximum(xx * yy - xy * xy, _FAINT_SLOPE_SQUARED**2))
+    scale = 1 / (root * np.sqrt(xx + yy + 2 * root))
+    return np.stack([((yy + root) * x - xy * y) * scale, ((xx + root) * y - xy * x) * scale], -1)

@@ -1,0 +1,71 @@
+"""Overrides for what is found automatically in a source clip."""
+
+import re
+from itertools import pairwise
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from ..scene import Box
+
+MIN_BREATHS = 3
+MIN_LENGTH_S = 4.0
+_MIN_REGION_PX = 4
+_SEPARATORS = re.compile(r"[\s,;:()\[\]]+")
+
+
+class ClipOptions(BaseModel):
+    """Each field is a setting of suites and ``--set``. Times and pixels are the file's own."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    source_start_s: float = Field(0, ge=0, description="where to start looking in the clip, s")
+    source_length_s: float = Field(
+        60, ge=MIN_LENGTH_S, le=120, description="how much of the clip to look at, s"
+    )
+    source_breaths_s: tuple[float, ...] | None = Field(
+        None, description="the end of each inhalation in the clip, s"
+    )
+    source_rate_hz: float | None = Field(
+        None, ge=0.05, le=4, description="roughly the clip's own breathing rate, Hz"
+    )
+    source_inverted: bool = Field(
+        False, description="swap inhaling and exhaling, if they were found the wrong way round"
+    )
+    breathing_region: Box | None = Field(
+        None, description="where the clip's breathing is: x,y,width,height in its pixels"
+    )
+    static_region: Box | None = Field(
+        None, description="where the clip shows only noise: x,y,width,height in its pixels"
+    )
+
+    @field_validator("source_breaths_s", "breathing_region", "static_region", mode="before")
+    @classmethod
+    def _split_text(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return [word for word in _SEPARATORS.split(value) if word] or None
+        return value
+
+    @field_validator("breathing_region", "static_region", mode="wrap")
+    @classmethod
+    def _check_region(cls, value: Any, parse: Any) -> Box | None:
+        remedy = (
+            "give x,y,width,height in whole pixels from the top left, such as 120,40,200,160, "
+            f"at least {_MIN_REGION_PX} wide and high"
+        )
+        try:
+            box: Box | None = parse(value)
+        except ValueError:
+            raise ValueError(remedy) from None
+        if box and (min(box.x, box.y) < 0 or min(box.width, box.height) < _MIN_REGION_PX):
+            raise ValueError(remedy)
+        return box
+
+    @field_validator("source_breaths_s")
+    @classmethod
+    def _check_breaths(cls, times_s: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if times_s is not None and (
+            len(times_s) < MIN_BREATHS or any(b <= a for a, b in pairwise(times_s))
+        ):
+            raise ValueError(f"give at least {MIN_BREATHS} times in seconds, in increasing order")
+        return times_s

@@ -1,0 +1,76 @@
+"""All of a clip but its breathing, running at its own pace."""
+
+import math
+
+import cv2
+import numpy as np
+
+from ..camera.noise import WhiteNoise
+from ..scene import Floats
+from ..seeds import random_stream
+from .motion import Plane
+from .regions import bounding_box, window
+from .source import SourceClip
+
+_TURNING_SHARE = 0.25
+"""Playback turns round somewhere within this share of either end."""
+
+
+class Room:
+    """The clip's frames with a still chest. Nothing here knows of the scenario.
+
+    Inside the mask the clip's own pixels are never shown, so its breathing leaves no trace there.
+    They give way to the picture at rest, plus the noise of similar static pixels in the same frame:
+    keyframes and changes of exposure reach the chest when they reach the background.
+    """
+
+    def __init__(self, source: SourceClip, duration_s: float, seed: int) -> None:
+        self._source = source
+        self._turns_s, self._turn_frames = _playback(source, duration_s, seed)
+        self._window = window(bounding_box(source.mask > 0))
+        mask, mean = source.mask[self._window], source.mean[self._window]
+        # Squares that sum to 1 keep the variance level across the mask's edge.
+        self._own, self._lent = np.sqrt(1 - mask), np.sqrt(mask)
+        self._still = mask * source.rest[self._window] + (1 - mask - self._own) * mean
+        if source.lenders is None:
+            self._white = WhiteNoise(random_stream(seed, "clip noise"), mask.shape)
+            self._lent *= math.sqrt(source.noise.variance)
+        else:
+            self._lenders = np.ascontiguousarray(source.lenders[self._window])
+            self._still -= self._lent * self._borrowed(source.mean)
+        self._shown = -1
+        self._image = np.empty_like(source.mean)
+
+    def images(self, times_s: Floats) -> "map[Plane]":
+        """The nearest frame to each time: a blend of two would weaken the noise in a rhythm."""
+        frames = np.round(np.interp(times_s, self._turns_s, self._turn_frames))
+        return map(self._frame, frames.astype(int).tolist())
+
+    def _frame(self, index: int) -> Plane:
+        if index != self._shown:
+            self._shown = index
+            frame = self._source.frames[index]
+            self._image[:] = frame
+            noise = self._white.draw() if self._source.lenders is None else self._borrowed(frame)
+            inside = self._image[self._window]
+            inside *= self._own
+            inside += self._still
+            inside += self._lent * noise
+        return self._image
+
+    def _borrowed(self, picture: np.ndarray) -> np.ndarray:
+        return cv2.remap(picture, self._lenders, None, cv2.INTER_NEAREST)  # type: ignore[call-overload,no-any-return]
+
+
+def _playback(source: SourceClip, duration_s: float, seed: int) -> tuple[Floats, Floats]:
+    """When playback turns round, and at which frame.
+
+    A jump back to the start would be a seam, and turning always at the ends would be a period.
+    """
+    rng = random_stream(seed, "clip playback")
+    last = len(source.frames) - 1
+    count = math.ceil(duration_s * source.fps / (last * (1 - 2 * _TURNING_SHARE))) + 2
+    start = rng.integers(last * (1 - _TURNING_SHARE))
+    insets = np.floor(rng.random(count) * last * _TURNING_SHARE)
+    frames = np.array([start, *np.where(np.arange(count) % 2, insets, last - insets)])
+    return np.cumsum([0, *np.abs(np.diff(frames))]) / source.fps, frames

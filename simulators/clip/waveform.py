@@ -1,0 +1,89 @@
+"""The clip's own breathing: its rate, its waveform and its breaths."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from ..scene import Floats
+from .motion import CellMotion, Plane, travel
+
+Mask = NDArray[np.bool_]
+Band = tuple[float, float]
+
+_SPECTRUM_S = 12.0
+_RATES_TRIED = 48
+_BREATH_BAND = (0.4, 3.0)
+"""Times the rate: wide enough to keep the shape of a breath."""
+_FOLLOWING = 0.5
+"""Cells that correlate this well with the waveform are added to it."""
+_SHALLOWEST_BREATH = 0.25
+"""Share of the waveform's usual range."""
+
+
+def breath_band(rate_hz: float) -> Band:
+    return _BREATH_BAND[0] * rate_hz, _BREATH_BAND[1] * rate_hz
+
+
+def strongest_rhythm(motion: CellMotion, band_hz: Band, allowed: Mask) -> tuple[float, Plane]:
+    """The rate and the travel of the cell that moves most strongly at one rate, most of the time."""
+    travels = travel(motion.trusted_speed[:, allowed], motion.fps, band_hz)
+    rates_hz = np.geomspace(*band_hz, _RATES_TRIED)
+    length = min(len(motion), round(max(_SPECTRUM_S, 2 / band_hz[0]) * motion.fps))
+    taper = signal.windows.tukey(length)
+    tones = taper * np.exp(-2j * np.pi * np.outer(rates_hz, np.arange(length) / motion.fps))
+    starts = np.linspace(0, len(motion) - length, 1 + 3 * (len(motion) - length) // length)
+    scores = []
+    for start in starts.astype(int):
+        window = travels[start : start + length]
+        power = (np.abs(np.tensordot(tones.astype(np.complex64), window, 1)) ** 2).sum(-1)
+        total = np.tensordot(taper, np.square(window).sum(-1), 1) * taper.sum() / 2
+        scores.append(np.sqrt(power * rates_hz[:, None]) * power / (total + 1e-9))
+    rate, cell = np.unravel_index(np.mean(np.sqrt(scores), axis=0).argmax(), scores[0].shape)
+    rate_hz = float(rates_hz[rate])
+    path = travel(motion.trusted_speed[:, allowed][:, cell], motion.fps, breath_band(rate_hz))
+    return rate_hz, path @ np.linalg.svd(path, full_matrices=False)[2][0]
+
+
+def marked_rhythm(marks_s: Floats, times_s: Floats) -> tuple[float, Plane]:
+    """The rate of the marks, and a cosine that peaks at each."""
+    phase = np.interp(times_s, marks_s, np.arange(len(marks_s)))
+    cosine = np.cos(2 * np.pi * phase) * (times_s >= marks_s[0]) * (times_s <= marks_s[-1])
+    return 1 / float(np.median(np.diff(marks_s))), cosine.astype(np.float32)
+
+
+def refined(motion: CellMotion, rough: Plane, rate_hz: float, allowed: Mask) -> Plane:
+    """The sum of all the cells that follow ``rough``, the same way up, with unit variance.
+
+    They are chosen without the steps of low trust but summed with them, since a codec saves up
+    small motion for its keyframes.
+    """
+    trusted, whole = (
+        travel(speed[:, allowed].reshape(len(motion), -1), motion.fps, breath_band(rate_hz))
+        for speed in (motion.trusted_speed, motion.speed)
+    )
+    following = correlation(trusted, rough)
+    chosen = np.abs(following) >= min(_FOLLOWING, 0.8 * np.abs(following).max())
+    paths = np.hstack([trusted[:, chosen], whole[:, chosen]])
+    waveform = trusted[:, chosen] @ ((following**3) * trusted.std(axis=0))[chosen]
+    fit = correlation(paths, waveform)
+    waveform = paths @ (fit**5 * paths.std(axis=0))
+    return np.asarray(waveform / (waveform.std() + 1e-12), np.float32)
+
+
+def correlation(paths: Plane, waveform: Plane) -> Plane:
+    """Of each path along the first axis with the waveform. All have zero mean."""
+    lengths = np.linalg.norm(paths, axis=0) * np.linalg.norm(waveform)
+    return np.asarray(np.tensordot(waveform, paths, 1) / (lengths + 1e-12), np.float32)
+
+
+def peak_steps(waveform: Plane, rate_hz: float, fps: float) -> Floats:
+    """Where the waveform peaks, between steps."""
+    low, high = np.quantile(waveform, [0.05, 0.95])
+    peaks, _ = signal.find_peaks(
+        waveform,
+        distance=max(1, 0.55 * fps / rate_hz),
+        prominence=_SHALLOWEST_BREATH * (high - low),
+    )
+    before, top, after = (waveform[peaks + shift].astype(float) for shift in (-1, 0, 1))
+    steps: Floats = peaks + (before - after) / (2 * np.minimum(before - 2 * top + after, -1e-12))
+    return steps
