@@ -5,14 +5,17 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .fit import render_fit
+    from .gate import render_gate_junit, render_gate_markdown
     from .run.document import render_run
     from .trace import render_trace
 
-__all__ = ["render_fit", "render_run", "render_trace"]
+__all__ = ["render_fit", "render_gate_junit", "render_gate_markdown", "render_run", "render_trace"]
 
 # Each name's module is imported on first use, so that importing the package costs nothing.
 _HOMES = {
     "render_fit": ".fit",
+    "render_gate_junit": ".gate",
+    "render_gate_markdown": ".gate",
     "render_run": ".run.document",
     "render_trace": ".trace",
 }

@@ -27,8 +27,16 @@ _SLOWEST_USUAL_BREATH_S = 25.0
 
 def read_truth(path: Path | str, duration_s: float | None = None) -> simulators.Scenario:
     """A truth file or breath marks, cut to ``duration_s`` or padded to it with unknown time."""
-    table = read_table(path)
-    if table.has("time_s") and not table.has("state"):
+    return truth_in(read_table(path), duration_s)
+
+
+def holds_marks(table: Table) -> bool:
+    return table.has("time_s") and not table.has("state")
+
+
+def truth_in(table: Table, duration_s: float | None = None) -> simulators.Scenario:
+    path = table.path
+    if holds_marks(table):
         return scenario_from_marks(table.numbers("time_s"), duration_s, place=path)
     try:
         table.require(*_COLUMNS)

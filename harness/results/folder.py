@@ -27,7 +27,7 @@ def write_run(folder: Path | str, tables: Tables, record: RunRecord) -> None:
     write_text(folder / RECORD, record.model_dump_json(indent=2) + "\n")
     for table, frame in reversed(tables.by_name().items()):
         write_table(folder / f"{table}.csv", table, frame)
-    _write_report(folder, tables, record)
+    write_page(folder, tables, record)
 
 
 def read_record(folder: Path) -> RunRecord:
@@ -58,12 +58,11 @@ def read_run(folder: Path | str) -> tuple[Tables, RunRecord]:
 
 def write_report(folder: Path | str) -> Path:
     """Make ``report.html`` again from the folder alone, and return its path."""
-    tables, record = read_run(folder)
-    make_writable_folder(Path(folder))
-    return _write_report(Path(folder), tables, record)
+    return write_page(Path(folder), *read_run(folder))
 
 
-def _write_report(folder: Path, tables: Tables, record: RunRecord) -> Path:
+def write_page(folder: Path, tables: Tables, record: RunRecord) -> Path:
+    make_writable_folder(folder)
     paths = {c.name: folder / "pictures" / f"{n}.webp" for n, c in enumerate(record.conditions)}
     pictures = {name: path.read_bytes() for name, path in paths.items() if path.is_file()}
     page = reports.render_run(tables.by_name(), record.model_dump(mode="json"), pictures)

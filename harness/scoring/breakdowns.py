@@ -49,7 +49,7 @@ class ScoredWindows:
             yield row
 
     def bland_altman(self) -> dict[str, Floats | Ints]:
-        """The scatter of error against mean rate, counted in square cells so that it stays small."""
+        """The scatter of error against mean rate, counted in square cells to keep it small."""
         difference_bpm = self._error_bpm[self._answered]
         mean_bpm = BPM_PER_HZ * self._truth_hz[self._answered] + difference_bpm / 2
         width_bpm = 1.0

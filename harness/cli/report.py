@@ -1,0 +1,20 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def report(
+    folder: Annotated[
+        Path,
+        typer.Argument(metavar="DIR", help="Written by bench or score.", show_default=False),
+    ],
+) -> None:
+    """Show a run's scores, and make its report.html again from the folder alone."""
+    from harness.results.folder import read_run, write_page
+    from harness.results.terminal import print_summary
+
+    tables, record = read_run(folder)
+    page = write_page(folder, tables, record)
+    print_summary(tables, record)
+    print(f"\nReport: {page}")

@@ -1,0 +1,66 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from harness.cli import flags
+from harness.cli.flags import option
+
+
+def score(
+    estimates: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="ESTIMATES.csv...",
+            help="A file, or a folder with a file for each case. Give several to compare them.",
+            show_default=False,
+        ),
+    ],
+    truth: Annotated[
+        Path, option("TRUTH.csv", "A truth file, breath marks, or a folder with one for each case.")
+    ],
+    out: Annotated[Path | None, option("DIR", "The run folder. [a new one in runs/]")] = None,
+    name: Annotated[flags.Texts, option("NAME", "The detector's name, once for each.")] = None,
+    duration: Annotated[
+        flags.Text, option("TIME", "The recording's length. [as far as the truth goes]")
+    ] = None,
+    overwrite: flags.Overwrite = False,
+) -> None:
+    """Score estimates that were made elsewhere against a truth."""
+    from harness.durations import parse_duration
+    from harness.errors import InputError
+    from harness.results.folder import RUN_FILES, write_run
+    from harness.results.score import score_estimates
+    from harness.results.terminal import print_summary
+    from harness.running.folder import check_run_folder, fresh_run_folder, open_run_folder
+
+    detectors = dict(zip(_names(estimates, name or []), estimates, strict=True))
+    duration_s = parse_duration(duration) if duration else None
+    out = out or fresh_run_folder()
+    for path in (truth, *estimates):
+        if path.name in RUN_FILES and path.resolve().parent == out.resolve():
+            raise InputError(f"The results would replace {path}. Choose another --out.")
+    if out.exists():
+        check_run_folder(out, resume=False, overwrite=overwrite)
+    tables, record = score_estimates(detectors, truth, duration_s=duration_s)
+    with open_run_folder(out, record, resume=False):
+        write_run(out, tables, record)
+    print_summary(tables, record)
+    print(f"\nReport: {out / 'report.html'}")
+    raise typer.Exit(0 if (tables.cases["status"] == "ok").all() else 1)
+
+
+def _names(paths: list[Path], given: list[str]) -> list[str]:
+    from harness.errors import InputError
+    from harness.results.score import UNNAMED
+
+    if len(paths) == 1 and not given:
+        return [UNNAMED]
+    choices = [given] if given else [[p.stem for p in paths], [p.parent.name for p in paths]]
+    for names in choices:
+        if all(names) and len(set(names)) == len(names) == len(paths):
+            return names
+    raise InputError(
+        f"{len(paths)} set(s) of estimates need as many different names. "
+        "Give --name once for each, in the same order."
+    )

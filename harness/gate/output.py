@@ -1,0 +1,72 @@
+"""A comparison for the terminal, a pull request and a CI server."""
+
+import logging
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from harness.files.output import write_text
+from harness.gate.comparison import Comparison
+from harness.results.caveats import listed
+from harness.results.plain import grid, wrapped
+from harness.scoring.metrics import HEADLINE, ODDS_RATIOS
+from harness.siblings import reports
+
+_MOST_UNCHANGED_ROWS = 24
+
+
+def print_comparison(comparison: Comparison) -> None:
+    print_changes(comparison)
+    print(wrapped(comparison.verdict), flush=True)
+    if not comparison.passed:
+        print("To accept the new scores: breathbench baseline RUN --out BASELINE.json")
+    for warning in comparison.warnings:
+        logging.getLogger(__name__).warning("%s", warning)
+
+
+def print_changes(comparison: Comparison) -> None:
+    for line in _lines(comparison):
+        print(line)
+
+
+def write_comparison(
+    comparison: Comparison, *, markdown: Path | None = None, junit: Path | None = None
+) -> None:
+    table = _worded(comparison.table)
+    if markdown:
+        page = reports.render_gate_markdown(table, comparison.verdict, comparison.warnings)
+        write_text(markdown, page)
+    if junit:
+        write_text(junit, reports.render_gate_junit(table))
+
+
+def _worded(table: pd.DataFrame) -> pd.DataFrame:
+    """With numbers as people read them."""
+
+    def text(value: float) -> str:
+        return "" if math.isnan(value) else f"{value:.4g}"
+
+    tolerances = [
+        f"{100 * value:.4g} %" if metric in ODDS_RATIOS else text(value)
+        for metric, value in zip(table["metric"], table["tolerance"], strict=True)
+    ]
+    baseline, new = table["baseline"].map(text), table["new"].map(text)
+    return table.assign(baseline=baseline, new=new, tolerance=tolerances)
+
+
+def _lines(comparison: Comparison) -> Iterator[str]:
+    """Every change, and the headline metrics too where there is room."""
+    table = _worded(comparison.table)
+    about_cases, shown = table["metric"] == "cases", table["outcome"] != "unchanged"
+    if (headline := table["metric"].isin(HEADLINE)).sum() <= _MOST_UNCHANGED_ROWS:
+        shown |= headline
+    columns = ["detector", "metric", "baseline", "new", "tolerance", "outcome"]
+    for condition, rows in table[shown & ~about_cases].groupby("condition", sort=False):
+        yield wrapped(f"{condition}:")
+        yield from grid([columns, *rows[columns].to_numpy().tolist()], labels=2)
+        yield ""
+    notes = table[about_cases].groupby(["outcome", "condition", "detail"], sort=False)["detector"]
+    for (outcome, condition, detail), detectors in notes:
+        yield wrapped(f"{outcome}: {listed(detectors)} in {condition}. {detail}", later="  ")

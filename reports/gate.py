@@ -1,0 +1,79 @@
+"""The regression gate's table as Markdown for a pull request, and as JUnit XML.
+
+The table holds text, and a flag ``fails``.
+"""
+
+import html
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from xml.etree import ElementTree
+
+import pandas as pd
+
+_COLUMNS = ["outcome", "condition", "detector", "metric", "baseline", "new", "tolerance", "detail"]
+_MOST_ROWS = 150
+"""In each table, since GitHub refuses a comment of over 65,536 characters."""
+_MARKDOWN_SYNTAX = re.compile(r"[\\`*\[\]|~$!#]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\.")
+
+
+def render_gate_markdown(table: pd.DataFrame, verdict: str, warnings: Iterable[str] = ()) -> str:
+    is_quiet = (table["outcome"] == "unchanged") & (table["detail"] == "")
+    changed = table[~is_quiet].sort_values("fails", ascending=False, kind="stable")
+    blocks = ["## breathbench", f"**{verdict}**", *(f"> {_literal(one)}" for one in warnings)]
+    if len(changed):
+        blocks.append("\n".join(_markdown_table(changed)))
+    if is_quiet.any():
+        unchanged = "\n".join(_markdown_table(table[is_quiet]))
+        blocks += ["<details><summary>Unchanged</summary>", unchanged, "</details>"]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _markdown_table(rows: pd.DataFrame) -> Iterator[str]:
+    columns = [name for name in _COLUMNS if (rows[name] != "").any()]
+    yield _markdown_row(columns)
+    yield _markdown_row(["---"] * len(columns))
+    for row in rows.head(_MOST_ROWS).to_dict("records"):
+        outcome, *others = (_literal(row[name]) for name in columns)
+        yield _markdown_row([f"**{outcome}**" if row["fails"] else outcome, *others])
+    if len(rows) > _MOST_ROWS:
+        yield f"\nAnd {len(rows) - _MOST_ROWS:,} more rows."
+
+
+def _markdown_row(cells: Sequence[str]) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def _literal(text: str) -> str:
+    escaped = html.escape(_MARKDOWN_SYNTAX.sub(r"\\\g<0>", _printable(text)), quote=False)
+    # A zero-width space keeps a name from notifying the GitHub user of that name.
+    return escaped.replace("@", "@&#8203;")
+
+
+def _printable(text: str) -> str:
+    """XML cannot hold control characters at all, and a line end would end a table's row."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def render_gate_junit(table: pd.DataFrame) -> str:
+    """A test suite for each condition, and a test case for each row."""
+    root = ElementTree.Element("testsuites", _tally("breathbench", table))
+    for condition, rows in table.groupby("condition", sort=False):
+        suite = ElementTree.SubElement(root, "testsuite", _tally(str(condition), rows))
+        for row in rows.to_dict("records"):
+            owner = _printable(f"{condition}.{row['detector']}")
+            case = ElementTree.SubElement(suite, "testcase", classname=owner, name=row["metric"])
+            change = f"It was {row['baseline']} and is {row['new']}; {row['tolerance']} is allowed."
+            message = _printable(f"{row['outcome']}: {row['detail'] or change}")
+            if row["fails"]:
+                note = ElementTree.SubElement(case, "failure", type=row["outcome"], message=message)
+            else:
+                note = ElementTree.SubElement(case, "system-out")
+            note.text = message
+    ElementTree.indent(root)
+    body = ElementTree.tostring(root, encoding="unicode")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'
+
+
+def _tally(name: str, rows: pd.DataFrame) -> dict[str, str]:
+    failures = str(rows["fails"].sum())
+    return {"name": _printable(name), "tests": str(len(rows)), "failures": failures, "errors": "0"}
