@@ -19,16 +19,18 @@ def measure(video: Video, fps: float, breath_times_s: Floats) -> dict[str, float
     video = video[:, _CLOCK_ROWS:]
     picture = video[:: round(fps)].mean(axis=0)
     halves = [_breath_image(video, fps, marks) for marks in _two_halves(breath_times_s)]
-    change, strength = _in_phase(*halves)
-    travel_px = _travel_px(picture, change)
-    peak_px = float(np.percentile(travel_px, 99))
+    one, other = _in_phase(*halves)
+    # The square of the change, without the noise, which the halves do not share.
+    strength = one * other
     blocks = np.stack([_block_means(image) for image in video])
     background = _background(blocks, _block_means(strength))
     pixels = video[:, ::_BLOCK_PX, ::_BLOCK_PX][:, background].astype(np.float64)
     return {
-        "motion, px": peak_px,
-        "moving share of the picture": float(np.mean(travel_px > peak_px / 3)),
-        "change with a breath, levels": float(np.sqrt(max(strength.mean(), 0))),
+        "motion, px": float(np.percentile(_travel_px(picture, (one + other) / 2), 99)),
+        "pixel change with a breath, levels": _root_mean(strength),
+        "8x8 block change with a breath, levels": _root_mean(
+            _block_means(one) * _block_means(other)
+        ),
         **_steps(pixels, fps),
         **_spectrum("pixel", pixels, fps),
         **_spectrum("8x8 block", blocks[:, background], fps),
@@ -61,10 +63,13 @@ def _breath_image(video: Video, fps: float, marks_s: Floats) -> NDArray[np.compl
 def _in_phase(
     first: NDArray[np.complex128], second: NDArray[np.complex128]
 ) -> tuple[Floats, Floats]:
-    """The change with a breath, and its square without the noise, which the halves do not share."""
+    """The changes at the phase of the breath where most of them peak."""
     turn = np.exp(-0.5j * np.angle(np.sum(first * second)))
-    one, other = (first * turn).real, (second * turn).real
-    return (one + other) / 2, one * other
+    return (first * turn).real, (second * turn).real
+
+
+def _root_mean(squares: Floats) -> float:
+    return float(np.sqrt(max(squares.mean(), 0)))
 
 
 def _travel_px(picture: Floats, change: Floats) -> Floats:

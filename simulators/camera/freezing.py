@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from .effect import Plane, Settings, Take, Views
-from .metronome import Metronome
+from .keyframes import camera_keyframes
 from .noise import WhiteNoise
 
 
@@ -27,7 +27,7 @@ def add_frozen_noise(views: Views, freezing: Freezing, take: Take) -> Views:
     if not freezing.frozen_noise_levels:
         yield from views
         return
-    metronome = Metronome(take.random("keyframes"), freezing.freeze_s)
+    metronome = camera_keyframes(freezing.freeze_s, take)
     grains = _grains(freezing, take)
     grainy = np.empty(take.shape, np.float32)
     for time_s, image in views:

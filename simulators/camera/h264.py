@@ -9,16 +9,13 @@ import numpy as np
 from pydantic import Field
 
 from ..scene import Frame, Image
-from .effect import Settings, Take
+from .effect import Take
+from .keyframes import Keyframes, camera_keyframes, second_keyframes
 from .metronome import Metronome
 
 # One thread and no CPU-specific decisions give the same frames everywhere. Keyframes come when
 # asked for, and a little coarser than the frames that follow, as from a camera that must stream.
 _X264 = "threads=1:cpu-independent=1:keyint=infinite:scenecut=0:ipratio=0.7"
-
-
-class Keyframes(Settings):
-    keyframe_s: float = Field(2, ge=0.001, description="time between keyframes, seconds")
 
 
 class H264(Keyframes):
@@ -31,13 +28,10 @@ class H264(Keyframes):
     reencode_qp: int = Field(
         0, ge=0, le=51, description="quantiser of a second encoding (0: none), QP"
     )
-    reencode_keyframe_s: float = Field(
-        1.2, ge=0.001, description="time between the second encoding's keyframes, seconds"
-    )
 
 
 def compress(frames: Iterator[Frame], codec: H264, take: Take) -> Iterator[Frame]:
-    keyframes = Metronome(take.random("keyframes"), codec.keyframe_s)
+    keyframes = camera_keyframes(codec.keyframe_s, take)
     if codec.h264_kbps:
         kbps = max(1, round(codec.h264_kbps))
         rate = f"bitrate={kbps}:vbv-maxrate={kbps}:vbv-bufsize={kbps}"
@@ -48,7 +42,7 @@ def compress(frames: Iterator[Frame], codec: H264, take: Take) -> Iterator[Frame
 def reencode(frames: Iterator[Frame], codec: H264, take: Take) -> Iterator[Frame]:
     if not codec.reencode_qp:
         return frames
-    keyframes = Metronome(take.random("second keyframes"), codec.reencode_keyframe_s)
+    keyframes = second_keyframes(codec.reencode_keyframe_s, take)
     return _round_trip(frames, f"qp={codec.reencode_qp}", keyframes, take)
 
 

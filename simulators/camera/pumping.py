@@ -1,6 +1,8 @@
-"""An encoder's rounding brightens each keyframe a little, and the frames after it take that back.
+"""A second encoder's rounding, as measured in real clips: the mean brightness follows keyframes.
 
-It is far too faint to see, yet it is the strongest tone in the mean brightness of a baby monitor.
+It rises at each of the camera's keyframes, and stays up until the second encoding's next keyframe,
+which is itself as much too bright. That is far too faint to see, yet it makes the strongest tones
+in the mean brightness of a baby monitor.
 """
 
 from collections.abc import Iterator
@@ -12,8 +14,7 @@ from pydantic import Field
 
 from ..scene import Frame, Image
 from .effect import Take
-from .h264 import Keyframes
-from .metronome import Metronome
+from .keyframes import Keyframes, camera_keyframes, second_keyframes
 
 
 class Pumping(Keyframes):
@@ -26,11 +27,12 @@ def pump(frames: Iterator[Frame], pumping: Pumping, take: Take) -> Iterator[Fram
     if not pumping.pumping_levels:
         yield from frames
         return
-    keyframes = Metronome(take.random("keyframes"), pumping.keyframe_s)
+    first = camera_keyframes(pumping.keyframe_s, take)
+    second = second_keyframes(pumping.reencode_keyframe_s, take)
     # A fraction of a level is a whole level in that fraction of the pixels.
-    ranks = take.random("pumping").random(take.shape, np.float32)
+    rise = (take.random("pumping").random(take.shape) < pumping.pumping_levels).astype(np.uint8)
+    held = False
     for time_s, image in frames:
-        if keyframes.has_beaten(time_s):
-            keyframe_at_s = time_s
-        rise = pumping.pumping_levels * (1 - (time_s - keyframe_at_s) / pumping.keyframe_s)
-        yield time_s, cast(Image, cv2.add(image, (ranks < rise).view(np.uint8)))
+        renewed = second.has_beaten(time_s)
+        held = (first.has_beaten(time_s) or held) and not renewed
+        yield time_s, cast(Image, cv2.add(image, rise)) if held or renewed else image

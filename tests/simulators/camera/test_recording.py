@@ -73,7 +73,10 @@ def test_frozen_noise_is_renewed_at_the_keyframes(shoot):
 
 
 def test_brightness_pumps_by_a_fraction_of_a_level_at_each_keyframe(shoot):
-    times_s, frames = shoot(100, seconds=10, pumping_levels=0.2, keyframe_s=2)
-    rises = np.diff(frames.mean(axis=(1, 2)))
-    assert np.diff(times_s[1:][rises > 0]) == pytest.approx([2] * 4)
-    assert rises.max() == pytest.approx(0.2, rel=0.1)
+    _, frames = shoot(100, seconds=30, pumping_levels=0.2, keyframe_s=2, reencode_keyframe_s=1.2)
+    brightness = frames.mean(axis=(1, 2))[1:]
+    assert np.unique(brightness) == pytest.approx([100, 100.2], abs=0.02)
+    raised = brightness > 100.1
+    for interval_frames in (50, 30):
+        assert any(raised[first::interval_frames].all() for first in range(interval_frames))
+    assert raised.mean() < 0.5
