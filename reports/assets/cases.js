@@ -57,8 +57,8 @@ class CaseViewer {
     ];
     const shades = [
       { name: "Apnea", colour: "rgba(27, 36, 48, 0.16)", spans: apneas },
-      { name: "Movement", colour: "rgba(240, 228, 66, 0.35)", spans: marked.filter(([, , isApnea]) => !isApnea) },
-      ...shown.map((one) => ({ colour: `${one.colour}26`, spans: one.alarms, panel: panels.length - 2 })),
+      { name: "Movement", colour: "rgba(86, 180, 233, 0.22)", spans: marked.filter(([, , isApnea]) => !isApnea) },
+      { name: "Alarm", colour: "rgba(240, 210, 50, 0.35)", spans: shown.flatMap((one) => one.alarms), panel: panels.length - 2 },
     ];
     this.section.querySelector("figure h3").textContent = `Rate against truth: ${this.select.selectedOptions[0].text}`;
     await this.timeline.show({ durationS: this.packed.durations_s[number] || 1, panels, shades }, range);

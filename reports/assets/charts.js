@@ -15,7 +15,7 @@ const Charts = (() => {
       font: { family: "Helvetica, Arial, sans-serif", size: 12, color: "#1b2430" },
       colorway: ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"],
       margin: { l: 52, r: 14, t: 10, b: 44 },
-      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
       hoverlabel: { namelength: -1 },
       // On a touch screen a drag must scroll the page.
       dragmode: TOUCH ? false : "zoom",

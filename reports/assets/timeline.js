@@ -57,7 +57,6 @@ class Timeline {
       hoversubplots: "axis",
       showlegend: true,
       barmode: "overlay",
-      legend: { traceorder: "normal" },
       shapes: this.shades.flatMap((shade) => this.shape(shade)),
       xaxis: {
         title: { text: "Time (s)" }, range: [...this.range], anchor: Timeline.axis(this.panels.length - 1),
@@ -81,7 +80,8 @@ class Timeline {
       .join("");
     if (!path) return [];
     const yref = panel === undefined ? "paper" : `${Timeline.axis(panel)} domain`;
-    return { type: "path", path, yref, name, showlegend: Boolean(name), fillcolor: colour, line: { width: 0 }, layer: "below" };
+    const fill = { fillcolor: colour, fillrule: "nonzero", line: { width: 0 }, layer: "below" };
+    return { type: "path", path, yref, name, showlegend: true, ...fill };
   }
 
   // The part of a trace in view. Where points crowd, the lowest and highest of each bunch stand for it.

@@ -56,7 +56,8 @@ def interval_bars(rows: pd.DataFrame, column: str, colour: str, scale: float) ->
 
 
 def _roc(condition: Condition) -> Chart | None:
-    curves, points = [], []
+    curves: list[Trace] = []
+    points: list[Trace] = []
     for detector in condition.results.charted:
         points += _operating_points(condition, detector)
         curve = condition.table("roc", detector)
@@ -146,9 +147,9 @@ def _bland_altman(condition: Condition, detector: Detector) -> Chart | None:
     )
     limits = f"95 % limits {number(low, signed=True)} to {number(high, signed=True)}"
     lines = [
-        _level(bias, "solid", f"bias {number(bias, signed=True)}"),
-        _level(low, "dash", limits),
-        _level(high, "dash", ""),
+        level_line(bias, "solid", f"bias {number(bias, signed=True)}"),
+        level_line(low, "dash", limits),
+        level_line(high, "dash", ""),
     ]
     return chart(
         f"Bland-Altman: {detector.name}",
@@ -156,11 +157,25 @@ def _bland_altman(condition: Condition, detector: Detector) -> Chart | None:
         x_title="Mean of estimate and truth (breaths/min)",
         y_title="Estimate \N{MINUS SIGN} truth (breaths/min)",
         caption="A larger dot stands for more windows.",
-        layout={"showlegend": True, "shapes": [one for one in lines if not math.isnan(one["y0"])]},
+        layout={
+            "showlegend": True,
+            "shapes": [one for one in lines if not math.isnan(one["y0"])],
+            **_shared_axes(condition),
+        },
     )
 
 
-def _level(height: float, dash: str, name: str) -> dict[str, Any]:
+def _shared_axes(condition: Condition) -> dict[str, Any]:
+    """One scale for every monitor's Bland-Altman chart, so that they compare at a glance."""
+    cells = condition.table("bland_altman")
+    cells = cells[cells["detector"].isin([one.name for one in condition.results.monitors])]
+    return {
+        axis: {"autorangeoptions": {"include": [values.min() - 4, values.max() + 4]}}
+        for axis, values in (("xaxis", cells["mean_bpm"]), ("yaxis", cells["difference_bpm"]))
+    }
+
+
+def level_line(height: float, dash: str, name: str, axis: str = "y") -> dict[str, Any]:
     return {
         "type": "line",
         "xref": "paper",
@@ -169,6 +184,7 @@ def _level(height: float, dash: str, name: str) -> dict[str, Any]:
         "y0": height,
         "y1": height,
         "line": {"color": INK, "width": 1, "dash": dash},
+        "yref": axis,
         "name": name,
         "showlegend": bool(name),
     }

@@ -45,7 +45,8 @@ def pack_cases(results: Results, budget_bytes: int) -> tuple[list[dict[str, Any]
 
 
 def look(detector: Detector) -> dict[str, Any]:
-    return {"trace": detector.trace(cliponaxis=True), "lane": literal(detector.name, 12)}
+    line = {"color": detector.colour, "dash": detector.dash, "width": 1.5}
+    return {"trace": detector.trace(line=line), "lane": literal(detector.name, 12)}
 
 
 def case_numbers(condition: Condition) -> dict[str, int]:

@@ -39,6 +39,7 @@ def render_run(
     ]
     context = shared | {
         "opening": opening,
+        "cover": uris.get(opening[0].name),
         "curves": sweeps.curves_of(results),
         "first_details": Markup(details[opening[0].index]),
         # Packed, since a stress run has dozens and only one is on show.

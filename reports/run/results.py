@@ -76,7 +76,7 @@ class Results:
         whole = self.tables[table]
         if table not in self._positions:
             self._positions[table] = whole.groupby("condition", observed=True).indices
-        return whole.iloc[self._positions[table].get(condition, [])]
+        return whole.take(self._positions[table].get(condition, []))
 
 
 class Condition:

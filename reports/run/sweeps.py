@@ -7,12 +7,13 @@ import pandas as pd
 
 from ..charts import INK, Chart, Trace, chart, literal
 from ..wording import Metric
-from .accuracy import interval_bars
+from .accuracy import interval_bars, level_line
 from .results import Detector, Results, Row, rows_of
 
+_MOST_CURVES_DRAWN_LARGE = 2
 _PANEL_HEIGHT_PX = 92
 _PANEL_GAP = 0.3
-"""Of a panel's height. It holds the panel's title."""
+"""Of a stacked panel's height. It holds the panel's title."""
 
 
 @dataclass(frozen=True)
@@ -22,28 +23,35 @@ class Curve:
     levels: list[str]
     breaks: dict[str, Row]
     """By detector."""
-    chart: Chart
+    charts: list[Chart]
 
 
 def curves_of(results: Results) -> list[Curve]:
+    """A few curves get a chart for each metric; many get one chart each, with stacked panels."""
     all_breaks = results.tables["breaks"]
+    large = results.tables["sweeps"]["curve"].nunique() <= _MOST_CURVES_DRAWN_LARGE
     curves = []
     for name, points in results.tables["sweeps"].groupby("curve", sort=False):
         steps = points.drop_duplicates("position").sort_values("position")
         levels = [str(level) for level in steps["level"]]
         breaks = {row["detector"]: row for row in rows_of(all_breaks[all_breaks["curve"] == name])}
-        figure = _chart(results, points, levels, breaks)
-        curves.append(Curve(str(name), points["unit"].iloc[0], levels, breaks, figure))
+        defined = points.loc[points["value"].notna(), "metric"].unique()
+        metrics = [results.metrics[metric] for metric in defined]
+        stacks = [[metric] for metric in metrics] if large else [metrics]
+        charts = [_chart(results, points, one, levels, breaks) for one in stacks if one]
+        curves.append(Curve(str(name), points["unit"].iloc[0], levels, breaks, charts))
     return curves
 
 
 def _chart(
-    results: Results, points: pd.DataFrame, levels: list[str], breaks: dict[str, Row]
+    results: Results,
+    points: pd.DataFrame,
+    metrics: list[Metric],
+    levels: list[str],
+    breaks: dict[str, Row],
 ) -> Chart:
     """One panel a metric, stacked over the swept setting."""
     first = points.iloc[0]
-    defined = points.loc[points["value"].notna(), "metric"].unique()
-    metrics = [results.metrics[name] for name in (defined if len(defined) else [first["metric"]])]
     traces: list[Trace] = []
     layout: dict[str, Any] = {"annotations": [], "shapes": [], "showlegend": True}
     for panel, metric in enumerate(metrics):
@@ -63,11 +71,11 @@ def _chart(
         "showgrid": False,
     }
     return chart(
-        first["curve"],
+        first["curve"] if len(metrics) > 1 else f"{first['curve']}: {metrics[0].label}",
         traces,
         x_title=f"{first['key']} ({first['unit']})" if first["unit"] else first["key"],
         y_title="",
-        height_px=90 + _PANEL_HEIGHT_PX * len(metrics) + 60 * (len(metrics) == 1),
+        height_px=90 + _PANEL_HEIGHT_PX * max(len(metrics), 2),
         layout=layout,
     )
 
@@ -89,6 +97,7 @@ def _lines(
     ring = {
         "name": "breaks",
         "legendgroup": "breaking point",
+        "legendrank": 2000,
         "x": [broken["position"]],
         "y": [broken["value"] * scale],
         "mode": "markers",
@@ -103,24 +112,25 @@ def _add_panel(
     layout: dict[str, Any], suffix: str, metric: Metric, limit: float, panel: int, panels: int
 ) -> None:
     scale = 100 if metric.is_percent else 1
-    top = 1 - (panel + _PANEL_GAP) / panels
-    layout[f"yaxis{suffix}"] = {
-        "domain": [max(1 - (panel + 1) / panels, 0), top],
-        "range": [-0.06 * scale, 1.06 * scale],
-        "dtick": scale / 2,
-        "title": {"text": metric.symbol or "0 to 1"},
-        "fixedrange": True,
-    }
-    layout["annotations"].append(
-        {"text": literal(metric.label), "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
-        | {"xref": "paper", "yref": "paper", "x": 0, "y": top}
-    )
-    if pd.notna(limit):
-        layout["shapes"].append(
-            {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "layer": "below"}
-            | {"yref": f"y{suffix}", "y0": -0.06 * scale, "y1": limit * scale}
-            | {"fillcolor": "rgba(27, 36, 48, 0.06)", "line": {"width": 0}}
+    axis = {"range": [-0.06 * scale, 1.06 * scale], "fixedrange": True}
+    unit = metric.symbol or "0 to 1"
+    if panels == 1:
+        layout["yaxis"] = axis | {"title": {"text": f"{metric.label} ({unit})"}}
+    else:
+        top = 1 - (panel + _PANEL_GAP) / panels
+        domain = [1 - (panel + 1) / panels, top]
+        layout[f"yaxis{suffix}"] = axis | {
+            "title": {"text": unit},
+            "domain": domain,
+            "dtick": scale / 2,
+        }
+        layout["annotations"].append(
+            {"text": metric.label, "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
+            | {"xref": "paper", "yref": "paper", "x": 0, "y": top, "yshift": 3}
         )
+    layout["shapes"].append(
+        level_line(limit * scale, "dot", "" if panel else "limit", f"y{suffix}")
+    )
 
 
 def _list_each_once(traces: list[Trace]) -> None:

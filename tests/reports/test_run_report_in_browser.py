@@ -119,7 +119,7 @@ def test_names_that_users_supply_stay_text(make_report, open_page):
     assert page.locator("#condition option").all_text_contents() == ["first", HOSTILE]
     assert MARKUP in page.locator(".timeline .infolayer .legendtext").all_text_contents()
     assert MARKUP in page.text_content(".timeline .hoverlayer")
-    assert page.text_content("#sweeps .xtick") == BOLD
+    assert page.text_content("#sweeps g.xtick") == BOLD
     assert page.text_content("pre.command") == HOSTILE
 
 
