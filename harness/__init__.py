@@ -1,1 +1,64 @@
-"""Scores video breathing monitors against simulated and real ground truth."""
+"""Scores video breathing monitors against simulated and real ground truth.
+
+The names here are the public API; the sub-packages are not. They load on first use, so that the
+command line starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from harness.api import (
+        Comparison,
+        Run,
+        bench,
+        compare,
+        detect,
+        fit,
+        load_run,
+        read_video,
+        render,
+        sample,
+        score,
+        simulate,
+    )
+    from harness.errors import InputError, RunError
+    from harness.model import Model, load_model, write_model
+    from harness.plugins.drive import Estimate
+
+__all__ = [
+    "Comparison",
+    "Estimate",
+    "InputError",
+    "Model",
+    "Run",
+    "RunError",
+    "bench",
+    "compare",
+    "detect",
+    "fit",
+    "load_model",
+    "load_run",
+    "read_video",
+    "render",
+    "sample",
+    "score",
+    "simulate",
+    "write_model",
+]
+
+_HOMES = {
+    "Estimate": "plugins.drive",
+    **dict.fromkeys(("InputError", "RunError"), "errors"),
+    **dict.fromkeys(("Model", "load_model", "write_model"), "model"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"harness.{_HOMES.get(name, 'api')}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

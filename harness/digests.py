@@ -2,11 +2,13 @@
 
 import hashlib
 import json
+from functools import cache
 from pathlib import Path
 
 from harness.errors import InputError
 
 _LENGTH = 16
+_RENDERING_PACKAGES = ("harness", "simulators", "detectors")
 
 
 def digest_of(value: object) -> str:
@@ -24,3 +26,10 @@ def digest_of_file(path: Path) -> str:
 
 def digest_of_package(folder: Path) -> str:
     return digest_of([digest_of_file(path) for path in sorted(folder.rglob("*.py"))])
+
+
+@cache
+def digest_of_harness() -> str:
+    """Of all our code, which changes between commits while the version number does not."""
+    parent = Path(__file__).resolve().parents[1]
+    return digest_of([digest_of_package(parent / name) for name in _RENDERING_PACKAGES])

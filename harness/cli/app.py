@@ -47,9 +47,9 @@ def main() -> None:
     try:
         app()
     except Exception as error:
-        from harness.errors import InputError
+        from harness.errors import InputError, RunError
 
-        if not isinstance(error, InputError):
+        if not isinstance(error, InputError | RunError):
             raise
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,192 @@
+"""The Python API: each stage of the command line as a function that returns plain tables."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from harness.durations import parse_duration
+from harness.errors import InputError
+from harness.files.documents import suggest
+from harness.files.output import check_output_folder
+from harness.model import Model
+from harness.plugins.finding import Algo, Algos
+from harness.results.columns import Tables
+from harness.results.folder import RECORD, read_run, write_run
+from harness.results.record import RunRecord
+from harness.running.bench import Options, plan_bench, run_bench
+from harness.running.case import Patience
+from harness.running.database import ONE_CASE, VideoFormat, simulate_database
+from harness.running.progress import tell
+from harness.running.request import Request
+from harness.running.single import detect_in
+from harness.siblings import simulators
+from harness.suites.conditions import conditions_of
+from harness.suites.scenarios import find_scenarios
+from harness.suites.stages import show
+from harness.suites.variants import variants_of
+
+Place = str | Path
+Duration = str | float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """The scores of a run. Each table has the columns of its CSV file in a run folder."""
+
+    _tables: Tables
+    _record: RunRecord
+    folder: Path | None = field(default=None)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        return self._tables.summary
+
+    @property
+    def cases(self) -> pd.DataFrame:
+        return self._tables.cases
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        return self.cases[self.cases["status"] != "ok"]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Any table by the name of its file: ``windows``, ``events``, ``roc``, ``pairs``..."""
+        tables = self._tables.by_name()
+        return tables[_one_of("table", name, list(tables))]
+
+    def value(
+        self, metric: str, detector: str | None = None, condition: str | None = None
+    ) -> float:
+        """One score. ``detector`` and ``condition`` may be left out where there is no choice."""
+        rows = self.summary
+        own = [one.name for one in self._record.detectors if not one.control]
+        detector = detector or (own[0] if len(own) == 1 else None)
+        for column, name in (("metric", metric), ("detector", detector), ("condition", condition)):
+            rows = rows[rows[column] == _one_of(column, name, list(rows[column].unique()))]
+        return float(rows["value"].iloc[0])
+
+    def save(self, folder: Place, *, overwrite: bool = False) -> Path:
+        """Write the run folder, and return the path of its report."""
+        check_output_folder(Path(folder), marker=RECORD, overwrite=overwrite)
+        write_run(folder, self._tables, self._record)
+        return Path(folder, "report.html")
+
+    def __repr__(self) -> str:
+        names = [one.name for one in self._record.detectors]
+        return f"<Run of {', '.join(names)}: {len(self.cases)} rows, {len(self.failures)} failed>"
+
+
+def bench(
+    algo: Algos | None = None,
+    *,
+    suite: Place | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    sweep: Mapping[str, Sequence[Any]] | None = None,
+    out: Place | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    timeout: Duration | None = None,
+    stall_timeout: Duration | None = None,
+    needs: Sequence[Place] = (),
+    controls: bool = True,
+    show_footage: bool = False,
+    progress: bool = False,
+    **settings: Any,
+) -> Run:
+    """Score detectors: functions, names, a list of them, or a dict by the names to give them.
+
+    ``settings`` are those of suites, such as ``duration="2m"``. ``parameters`` are the detectors'
+    own, such as ``{"stre.levels": 2}``. Nothing is kept on disk unless ``out`` is given.
+    """
+    options = Options(
+        out=None if out is None else Path(out),
+        jobs=jobs,
+        scheduler=scheduler,
+        resume=resume,
+        overwrite=overwrite,
+        patience=Patience.of(timeout, stall_timeout),
+        needs=[Path(path) for path in ([needs] if isinstance(needs, str | Path) else needs)],
+        controls=controls,
+        show_footage=show_footage,
+        tell=tell if progress else None,
+    )
+    request = Request(suite, {**settings, **(parameters or {})}, sweep or {})
+    plan = plan_bench(algo, request, options)
+    return Run(run_bench(plan, options), plan.record, options.out)
+
+
+def load_run(folder: Place) -> Run:
+    return Run(*read_run(folder), Path(folder))
+
+
+def sample(
+    model: Model | Place, duration: Duration, seed: int, *, movement: bool = False
+) -> pd.DataFrame:
+    """A scenario as planned, in the columns of ``truth.csv``.
+
+    A rendered truth differs from it, since each pause waits for the current breath to end.
+    """
+    source = find_scenarios(model if isinstance(model, Model) else str(model), movement=movement)
+    return _truth_table(source.draw(parse_duration(duration), seed))
+
+
+def render(
+    *, colour: bool = False, **settings: Any
+) -> tuple[Iterator[simulators.Frame], pd.DataFrame]:
+    """The frames of one case, just as ``bench`` shows them to a detector, and their truth."""
+    [condition] = conditions_of(variants_of(ONE_CASE, settings, {}))
+    if len(condition.cases) > 1:
+        raise InputError("render makes one case. Choose it with seed, and leave out seeds.")
+    showing = show(condition.simulation, condition.cases[0])
+    return showing.frames(colour=colour), _truth_table(showing.truth)
+
+
+def simulate(
+    out: Place,
+    *,
+    suite: Place | None = None,
+    sweep: Mapping[str, Sequence[Any]] | None = None,
+    video: bool = True,
+    colour: bool = False,
+    lossless: bool = False,
+    jobs: int | None = None,
+    overwrite: bool = False,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Write a labelled video database. Returns a row for each case, with its folder in ``out``."""
+    form = VideoFormat(colour, lossless) if video else None
+    request = Request(suite, settings, sweep or {})
+    return pd.DataFrame(simulate_database(request, Path(out), form, jobs=jobs, overwrite=overwrite))
+
+
+def detect(
+    video: Place,
+    algo: Algo,
+    *,
+    population: str = "newborn",
+    parameters: Mapping[str, Any] | None = None,
+    timeout: Duration | None = None,
+    stall_timeout: Duration | None = None,
+) -> pd.DataFrame:
+    """One detector's estimates for a video file. Raises ``RunError`` if the detector fails."""
+    patience = Patience.of(timeout, stall_timeout)
+    return detect_in(Path(video), algo, population, parameters or {}, patience).estimates
+
+
+def _truth_table(scenario: simulators.Scenario) -> pd.DataFrame:
+    rows = [(one.start_s, one.end_s, one.state, one.rate_hz) for one in scenario.segments]
+    table = pd.DataFrame(rows, columns=["start_s", "end_s", "state", "rate_hz"])
+    return table.astype({"rate_hz": float})
+
+
+def _one_of(kind: str, name: str | None, choices: list[str]) -> str:
+    if name is None and len(choices) > 1:
+        raise InputError(f"Name the {kind}: this run has {', '.join(choices)}.")
+    if name is not None and name not in choices:
+        raise InputError(f"This run has no {kind} {name!r}. {suggest(name, choices)}")
+    return name or choices[0]

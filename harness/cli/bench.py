@@ -1,0 +1,125 @@
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from harness.cli import flags
+from harness.cli.flags import option, switch
+
+
+def bench(
+    algo: Annotated[
+        flags.Texts,
+        option(
+            "DETECTOR",
+            "stre, mmad, robust, flow, brightness, FILE.py:NAME, or 'cmd:PROGRAM {video} {out}'. "
+            "May be repeated. NAME=... gives it a name.",
+        ),
+    ] = None,
+    suite: Annotated[
+        flags.Text,
+        option(
+            "NAME|FILE",
+            "default, paper, stress, home-monitor, ci, a suite file, or a folder of real videos.",
+        ),
+    ] = None,
+    model: flags.Model = None,
+    simulator: flags.Simulator = None,
+    source: flags.Source = None,
+    retime: flags.Retime = None,
+    camera: flags.Camera = None,
+    population: flags.Population = None,
+    size: flags.Size = None,
+    fps: flags.Fps = None,
+    duration: flags.Duration = None,
+    seeds: flags.Seeds = None,
+    seed: flags.Seed = None,
+    pairs: flags.Set = None,
+    sweep: flags.Sweep = None,
+    jobs: flags.Jobs = None,
+    scheduler: Annotated[flags.Text, option("ADDRESS", "Run on this Dask scheduler.")] = None,
+    baseline: Annotated[
+        Path | None, option("FILE", "Exit with 1 if the scores are worse than these.")
+    ] = None,
+    out: Annotated[Path | None, option("DIR", "The run folder. [a new one under runs/]")] = None,
+    resume: Annotated[bool, switch("--resume", "Run only the cases that --out lacks.")] = False,
+    overwrite: flags.Overwrite = False,
+    timeout: flags.Timeout = None,
+    stall_timeout: flags.StallTimeout = None,
+    needs: flags.Needs = None,
+    no_controls: Annotated[
+        bool, switch("--no-controls", "Leave out oracle, constant and always-alarm.")
+    ] = False,
+    show_footage: Annotated[
+        bool, switch("--show-footage", "Put pictures from your own videos in the report.")
+    ] = False,
+    port: Annotated[
+        flags.Text, option("DEVICE", "With --simulator manikin: film the real one on this port.")
+    ] = None,
+    webcam: Annotated[str, option("NUMBER|DEVICE", "The camera that films it. [0]")] = "0",
+) -> None:
+    """Score detectors on simulated or real video, and write a report."""
+    from harness.errors import RunError
+    from harness.running.bench import Options, plan_bench, run_bench
+    from harness.running.case import Patience
+    from harness.running.folder import fresh_run_folder
+    from harness.running.progress import tell
+
+    request = flags.request_of(
+        *(suite, pairs, sweep),
+        model=model,
+        simulator=simulator,
+        source=source,
+        retime=retime,
+        camera=camera,
+        population=population,
+        size=size,
+        fps=fps,
+        duration=duration,
+        seeds=seeds,
+        seed=seed,
+    )
+    options = Options(
+        out=out if out or resume else fresh_run_folder(),
+        jobs=jobs,
+        scheduler=scheduler,
+        resume=resume,
+        overwrite=overwrite,
+        patience=Patience.of(timeout, stall_timeout),
+        needs=needs or (),
+        controls=not no_controls,
+        show_footage=show_footage,
+        tell=tell,
+    )
+    if baseline:
+        from harness import gate
+
+        expected = gate.read_baseline(baseline)
+    plan = plan_bench(algo, request, options)
+    if port:
+        from harness.running.hardware import film_manikin
+
+        recordings = Path(f"{options.out}-recordings")
+        request = film_manikin(plan, request, recordings, port, webcam, tell)
+        plan = plan_bench(algo or plan.algos, request, options)
+    try:
+        tables = run_bench(plan, options)
+    except (KeyboardInterrupt, RunError) as stop:
+        tell(f"Error: {stop}" if isinstance(stop, RunError) else "Stopped.")
+        tell(
+            "Finished cases are saved. To go on, run: "
+            f"{plan.record.command} --out {shlex.quote(str(options.out))} --resume"
+        )
+        raise typer.Exit(1 if isinstance(stop, RunError) else 130) from None
+
+    from harness.results.terminal import print_summary
+
+    print_summary(tables, plan.record)
+    passed = bool((tables.cases["status"] == "ok").all())
+    if baseline:
+        comparison = gate.compare(expected, options.out)
+        gate.print_comparison(comparison)
+        passed &= comparison.passed
+    print(f"\nReport: {Path(options.out or '', 'report.html')}")
+    raise typer.Exit(0 if passed else 1)

@@ -1,0 +1,62 @@
+import logging
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from harness.cli import flags
+from harness.cli.flags import option, switch
+
+
+def detect(
+    video: Annotated[Path, typer.Argument(metavar="VIDEO", show_default=False)],
+    algo: Annotated[
+        str,
+        option(
+            "DETECTOR",
+            "stre, mmad, robust, flow, brightness, FILE.py:NAME, or 'cmd:PROGRAM {video} {out}'.",
+        ),
+    ],
+    out: Annotated[Path, option("ESTIMATES.csv", "A page that draws them goes beside it.")],
+    population: flags.Population = None,
+    pairs: Annotated[
+        flags.Texts, option("NAME=VALUE", "A parameter of the detector. May be repeated.", "--set")
+    ] = None,
+    no_page: Annotated[bool, switch("--no-page", "Write the estimates only.")] = False,
+    overwrite: flags.Overwrite = False,
+    timeout: flags.Timeout = None,
+    stall_timeout: flags.StallTimeout = None,
+) -> None:
+    """Run one detector on a video, and draw its waveform and rate."""
+    from harness.errors import InputError
+    from harness.files.estimates import write_estimates
+    from harness.files.output import check_output_file, write_text
+    from harness.running.case import Patience
+    from harness.running.single import detect_in
+    from harness.siblings import reports
+
+    if out.suffix.lower() == ".html" or out.resolve() == video.resolve():
+        raise InputError(f"--out {out} is no place for the estimates. Name a .csv file.")
+    check_output_file(out, overwrite=overwrite)
+    page = out.with_suffix(".html")
+    if not no_page:
+        check_output_file(page, overwrite=overwrite)
+    found = detect_in(
+        *(video, algo, population or "newborn", flags.settings_of(pairs)),
+        Patience.of(timeout, stall_timeout),
+        draw_waveform=not no_page,
+        progress=sys.stderr.isatty(),
+    )
+    sys.stderr.write(found.printed)
+    write_estimates(out, found.estimates)
+    rates_bpm = 60 * found.estimates["rate_hz"][found.estimates["rate_hz"] > 0]
+    if found.estimates.empty:
+        logging.warning("%s gave no estimate. Is %s shorter than its window?", algo, video)
+    median = f", median {rates_bpm.median():.1f} breaths/min" if len(rates_bpm) else ""
+    alarms = int(found.estimates["alarm"].sum())
+    print(f"{len(found.estimates)} estimates{median}, {alarms} with an alarm: {out}")
+    if not no_page:
+        title = f"{found.detector} on {video.name}"
+        write_text(page, reports.render_trace(title, found.estimates, found.waveform))
+        print(f"Waveform and rate: {page}")

@@ -1,0 +1,109 @@
+"""Flags that several commands share, and reading their text."""
+
+import math
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from harness.running.request import Request
+
+
+def option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+def switch(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
+
+
+Text = str | None
+Texts = list[str] | None
+
+Suite = Annotated[
+    Text, option("NAME|FILE", "default, paper, stress, home-monitor, ci, or a suite file.")
+]
+Model = Annotated[
+    Text, option("NAME|FILE", "A model, pattern or truth.csv: see `models`. [newborn-apnea]")
+]
+Simulator = Annotated[Text, option("video|manikin", "What breathes. [video]")]
+Source = Annotated[Text, option("CLIP", "Re-time this video instead of drawing an infant.")]
+Retime = Annotated[Text, option("breath|paper", "Re-time the breathing, or whole frames. [breath]")]
+Camera = Annotated[Text, option("NAME", "clean, ward or baby-monitor. [ward; clean with --source]")]
+Population = Annotated[
+    Text, option("NAME", "newborn, infant, child or adult: the band of rates to search. [newborn]")
+]
+Size = Annotated[Text, option("WxH", "Frame size. [320x240]")]
+Fps = Annotated[Text, option("N", "Frames a second. [25]")]
+Duration = Annotated[Text, option("TIME", "Length of each case: 90, 90s, 10m or 1h. [10m]")]
+Seeds = Annotated[Text, option("N", "Cases in each condition.")]
+Seed = Annotated[Text, option("FIRST", "The first seed. [0]")]
+Set = Annotated[
+    Texts, option("KEY=VALUE", "Any setting, or DETECTOR.PARAMETER. May be repeated.", "--set")
+]
+Sweep = Annotated[Texts, option("KEY=V1,V2", "One condition for each value. May be repeated.")]
+Jobs = Annotated[int | None, option("N", "Cases at a time. [all cores]")]
+Overwrite = Annotated[bool, switch("--overwrite", "Replace earlier results.")]
+Timeout = Annotated[
+    Text,
+    option("TIME", "The longest your detector may take on a video. [10 times its length + 5m]"),
+]
+StallTimeout = Annotated[
+    Text, option("TIME", "The longest your Python detector may go without taking a frame. [2m]")
+]
+Needs = Annotated[
+    list[Path] | None, option("PATH", "A file or folder that your detector reads, such as weights.")
+]
+
+_WORDS = {"true": True, "false": False, "none": None}
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
+_COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[]*\])")
+
+
+def request_of(suite: Text, pairs: Texts, sweeps: Texts, **flags: Text) -> "Request":
+    from harness.errors import InputError
+    from harness.running.request import Request
+
+    settings = settings_of(pairs)
+    for key, text in flags.items():
+        if text is not None:
+            if key in settings:
+                raise InputError(f"--{key} and --set {key} are both given. Keep one of the two.")
+            settings[key] = text if key in ("model", "source") else _value(text)
+    sweep = {
+        key: [_value(text) for text in _COMMA_OUTSIDE_BRACKETS.split(texts) if text.strip()]
+        for key, texts in _split(sweeps or (), "--sweep", "KEY=V1,V2").items()
+    }
+    return Request(suite, settings, sweep)
+
+
+def settings_of(pairs: Texts) -> dict[str, Any]:
+    return {key: _value(text) for key, text in _split(pairs or (), "--set", "KEY=VALUE").items()}
+
+
+def _split(pairs: Iterable[str], flag: str, form: str) -> dict[str, str]:
+    from harness.errors import InputError
+
+    found: dict[str, str] = {}
+    for pair in pairs:
+        key, equals, text = (part.strip() for part in pair.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"Cannot read {flag} {pair!r}. Write it as {flag} {form}.")
+        if key in found:
+            raise InputError(f"{flag} {key} is given twice. Keep one of the two.")
+        found[key] = text
+    return found
+
+
+def _value(typed: str) -> Any:
+    text = typed.strip()
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if _NUMBER.fullmatch(text.lower()) and math.isfinite(float(text)):
+        return int(text) if text.lstrip("+-").isdigit() else float(text)
+    if text.startswith("[") and text.endswith("]"):
+        return [_value(part) for part in text[1:-1].split(",") if part.strip()]
+    return text

@@ -1,0 +1,54 @@
+from pathlib import Path
+from typing import Annotated
+
+from harness.cli import flags
+from harness.cli.flags import option, switch
+
+
+def simulate(
+    out: Annotated[Path, option("DIR", "The folder to write.")],
+    suite: flags.Suite = None,
+    model: flags.Model = None,
+    simulator: flags.Simulator = None,
+    source: flags.Source = None,
+    retime: flags.Retime = None,
+    camera: flags.Camera = None,
+    population: flags.Population = None,
+    size: flags.Size = None,
+    fps: flags.Fps = None,
+    duration: flags.Duration = None,
+    seeds: flags.Seeds = None,
+    seed: flags.Seed = None,
+    pairs: flags.Set = None,
+    sweep: flags.Sweep = None,
+    jobs: flags.Jobs = None,
+    no_video: Annotated[bool, switch("--no-video", "Write the truth only.")] = False,
+    colour: Annotated[bool, switch("--colour", "Film in colour.")] = False,
+    lossless: Annotated[
+        bool, switch("--lossless", "Keep every pixel, in large files that fewer players open.")
+    ] = False,
+    overwrite: flags.Overwrite = False,
+) -> None:
+    """Write videos with their truth: a labelled database."""
+    from harness.durations import format_duration
+    from harness.running.database import VideoFormat, simulate_database
+    from harness.running.progress import tell
+
+    request = flags.request_of(
+        *(suite, pairs, sweep),
+        model=model,
+        simulator=simulator,
+        source=source,
+        retime=retime,
+        camera=camera,
+        population=population,
+        size=size,
+        fps=fps,
+        duration=duration,
+        seeds=seeds,
+        seed=seed,
+    )
+    video = None if no_video else VideoFormat(colour, lossless)
+    cases = simulate_database(request, out, video, jobs=jobs, overwrite=overwrite, tell=tell)
+    duration_s, apneas = (sum(case[key] for case in cases) for key in ("duration_s", "apneas"))
+    print(f"Wrote {out}. Cases: {len(cases)}, {format_duration(duration_s)}. Apneas: {apneas}.")

@@ -1,0 +1,76 @@
+"""Models as people read them."""
+
+import inspect
+from collections.abc import Iterable, Sequence
+
+from harness.model.chain import Model
+from harness.model.files import built_in_models, load_model
+from harness.siblings import simulators
+
+
+def describe_built_in() -> str:
+    models = [
+        (model.name, _rates_bpm(model), _apneas_per_h(model), model.description)
+        for model in map(load_model, built_in_models())
+    ]
+    patterns = [(name, pattern_summary(name)) for name in simulators.patterns.PATTERNS]
+    return "\n\n".join(
+        [
+            _table([("Model", "Breaths/min", "Apneas/h", ""), *models], "<<><"),
+            _table([("Pattern", ""), *patterns], "<<"),
+        ]
+    )
+
+
+def pattern_summary(name: str) -> str:
+    return (inspect.getdoc(simulators.patterns.PATTERNS[name]) or "").partition("\n")[0]
+
+
+def describe(model: Model) -> str:
+    names = [_state_name(rate_hz) for rate_hz in model.rates_hz]
+    states = [
+        (name, "" if rate_hz is None else f"{rate_hz:.3g}", f"{share:.5f}", f"{stay_s:.1f}")
+        for name, rate_hz, share, stay_s in zip(
+            names, model.rates_hz, model.stationary, model.mean_sojourn_s, strict=True
+        )
+    ]
+    still = model.without_movement()
+    dropped = " with the movement state dropped" if None in model.rates_hz else ""
+    return "\n\n".join(
+        [
+            ": ".join(filter(None, [model.name, model.description])),
+            _table([("State", "Rate (Hz)", "Stationary", "Mean sojourn (s)"), *states], "<>>>"),
+            _matrix("Generator (1/s)", names, model.generator_per_s),
+            _matrix("Embedded chain", names, model.embedded_chain),
+            f"{still.pauses_per_h():.1f} pauses and {still.apneas_per_h:.1f} apneas an hour"
+            f"{dropped}.",
+        ]
+    )
+
+
+def _rates_bpm(model: Model) -> str:
+    return " ".join(f"{60 * rate_hz:.0f}" for rate_hz in model.rates_hz if rate_hz is not None)
+
+
+def _apneas_per_h(model: Model) -> str:
+    return f"{model.without_movement().apneas_per_h:.1f}"
+
+
+def _state_name(rate_hz: float | None) -> str:
+    if rate_hz is None:
+        return "movement"
+    return f"{60 * rate_hz:.0f}/min" if rate_hz else "pause"
+
+
+def _matrix(title: str, names: Sequence[str], matrix: Iterable[Iterable[float]]) -> str:
+    rows = [
+        (name, *(f"{value:.5f}" for value in row)) for name, row in zip(names, matrix, strict=True)
+    ]
+    return _table([(title, *names), *rows], "<" + ">" * len(names))
+
+
+def _table(rows: Sequence[Sequence[str]], alignments: str) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(map("{:{}{}}".format, row, alignments, widths)).rstrip() for row in rows
+    )

@@ -1,0 +1,126 @@
+"""The same cases on dask.distributed. Workers need breathbench, but none of the user's files."""
+
+import logging
+import pickle
+import tempfile
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from harness.digests import digest_of_harness
+from harness.errors import InputError, RunError
+from harness.running.case import Assignment, CaseResult, Job, run_case
+from harness.running.local import one_thread
+from harness.suites.stages import FootageCase
+
+_CONNECT_S = 10
+_POLL_S = 2.0
+_MAX_VIDEO_BYTES = 1_000_000_000
+_QUEUED_A_THREAD = 2
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs dask.distributed. Install breathbench with its cluster extra: "
+            "pip install '.[cluster]'."
+        ) from None
+    client_class: Any = distributed.Client
+    try:
+        client = client_class(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}: {str(error).rstrip('.')}. "
+            "Give the address that `dask scheduler` printed, like tcp://HOST:8786."
+        ) from None
+    try:
+        yield client
+    finally:
+        client.close()
+
+
+def check_sendable(assignments: Sequence[Assignment], jobs: Sequence[Job]) -> None:
+    for plugin in assignments[0].panel.plugins:
+        plugin.check_sendable()
+    for case in (job.case for job in jobs):
+        if isinstance(case, FootageCase) and case.path.stat().st_size > _MAX_VIDEO_BYTES:
+            raise InputError(
+                f"{case.path} is over {_MAX_VIDEO_BYTES / 1e9:g} GB, too large to send to a "
+                "worker. Cut it into parts, or run without --scheduler."
+            )
+
+
+def run_on_cluster(
+    client: Any, assignments: Sequence[Assignment], jobs: Sequence[Job]
+) -> Generator[tuple[int, CaseResult]]:
+    """Each job's place in ``jobs`` and its result, as they end."""
+    import distributed
+
+    dask: Any = distributed
+
+    @cache
+    def shared(condition: int) -> Any:
+        # A task and not scattered data, which would be lost with the worker that held it.
+        return client.submit(bytes, pickle.dumps(_packed(assignments[condition])), pure=False)
+
+    waiting = list(reversed(range(len(jobs))))
+    running: dict[Any, int] = {}
+    if not client.nthreads():
+        logging.warning("The scheduler has no workers yet. Waiting for them.")
+    while waiting or running:
+        try:
+            room = _QUEUED_A_THREAD * (sum(client.nthreads().values()) + 1)
+            while waiting and len(running) < room:
+                job = jobs[place := waiting.pop()]
+                arguments = (
+                    shared(job.condition),
+                    pickle.dumps(_with_video(job)),
+                    digest_of_harness(),
+                )
+                running[client.submit(_run_remotely, *arguments, pure=False)] = place
+            ended = dask.wait(list(running), _POLL_S, return_when="FIRST_COMPLETED").done
+        except TimeoutError:
+            continue
+        except Exception as error:
+            raise RunError(f"Lost the Dask scheduler: {error!r}. Check its log.") from None
+        for future in ended:
+            place = running.pop(future)
+            try:
+                result = future.result()
+            except dask.KilledWorker as error:
+                result = CaseResult.not_made(assignments[jobs[place].condition].panel, error)
+            except Exception as error:
+                raise RunError(
+                    f"The cluster could not run a case: {error}. Install this same breathbench "
+                    "on the scheduler and on every worker."
+                ) from None
+            yield place, result
+
+
+def _packed(assignment: Assignment) -> Assignment:
+    plugins = [plugin.packed() for plugin in assignment.panel.plugins]
+    return replace(assignment, panel=replace(assignment.panel, plugins=plugins))
+
+
+def _with_video(job: Job) -> Job:
+    if not isinstance(job.case, FootageCase):
+        return job
+    return replace(job, case=replace(job.case, content=job.case.path.read_bytes()))
+
+
+def _run_remotely(shared: bytes, packed_job: bytes, clients_code: str) -> CaseResult:
+    if clients_code != digest_of_harness():
+        raise RunError("a worker has another version of breathbench")
+    assignment: Assignment = pickle.loads(shared)
+    job: Job = pickle.loads(packed_job)
+    with tempfile.TemporaryDirectory(prefix="breathbench-") as scratch, one_thread():
+        plugins = [plugin.unpacked(Path(scratch, "files")) for plugin in assignment.panel.plugins]
+        if isinstance(job.case, FootageCase):
+            job = replace(job, case=job.case.unpacked(Path(scratch)))
+        return run_case(replace(assignment, panel=replace(assignment.panel, plugins=plugins)), job)

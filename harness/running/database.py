@@ -1,0 +1,156 @@
+"""A labelled video database: each case as a video beside its truth."""
+
+import contextlib
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness.durations import format_duration
+from harness.errors import InputError, RunError
+from harness.files.documents import read_json
+from harness.files.output import check_output_folder, make_writable_folder, replacing, write_text
+from harness.files.versions import check_format
+from harness.running import source_check
+from harness.running.local import run_locally, worker_count
+from harness.running.progress import video_progress
+from harness.running.records import versions
+from harness.running.request import Request
+from harness.siblings import simulators
+from harness.suites.conditions import Condition, conditions_of, notes_of
+from harness.suites.files import Entry, Suite, load_suite
+from harness.suites.stages import SimulatedCase, Simulation
+from harness.suites.variants import variants_of
+
+DATABASE_FORMAT = 1
+_MANIFEST = "manifest.json"
+_CASE_FILES = ("video.mp4", "truth.csv", "breaths.csv", "chest.csv")
+ONE_CASE = Suite("default", "breathbench", [Entry("default")])
+_CHEST_BLOCK_FRAMES = 10_000
+
+
+@dataclass(frozen=True)
+class VideoFormat:
+    colour: bool = False
+    lossless: bool = False
+
+
+def simulate_database(
+    request: Request,
+    out: Path,
+    video: VideoFormat | None,
+    *,
+    jobs: int | None = None,
+    overwrite: bool = False,
+    tell: Callable[[str], None] | None = None,
+) -> list[dict[str, Any]]:
+    """Returns the manifest's list of cases."""
+    check_output_folder(out, marker=_MANIFEST, overwrite=overwrite)
+    suite = load_suite(request.suite) if request.suite else ONE_CASE
+    if any(entry.videos for entry in suite.entries):
+        raise InputError(f"{suite.place} lists real videos, so there is nothing to simulate.")
+    conditions = conditions_of(variants_of(suite, request.settings, request.sweep))
+    placed = list(_placed(conditions))
+    workers = worker_count(jobs, len(placed) if video else 1)
+    flags = [f"--{name}" for name, on in vars(video).items() if on] if video else ["--no-video"]
+    cases: list[dict[str, Any]] = [
+        {"condition": condition.name, "case": case.name, "seed": case.seed, "folder": folder}
+        for condition, case, folder in placed
+    ]
+    manifest = {
+        "format": DATABASE_FORMAT,
+        "command": request.command("simulate", flags),
+        "complete": False,
+        "video": video and vars(video),
+        "conditions": [
+            {"name": one.name, "settings": one.identity, "inputs": one.inputs} for one in conditions
+        ],
+        "cases": cases,
+        "notes": notes_of(conditions),
+        "versions": versions(),
+    }
+    total_s = sum(case.duration_s for _, case, _ in placed)
+    calls = [(one.simulation, case.seed, out / folder, video) for one, case, folder in placed]
+    make_writable_folder(out)
+    try:
+        _clear(out)
+        write_text(out / _MANIFEST, json.dumps(manifest, indent=2) + "\n")
+        source_check.write_source_checks(out, conditions, tell)
+        if tell and video:
+            tell(f"Rendering {format_duration(total_s)} of video.")
+        with (
+            video_progress(total_s, shown=bool(tell and video)) as advance,
+            contextlib.closing(run_locally(_write_case, calls, workers)) as results,
+        ):
+            for place, facts in results:
+                cases[place] |= facts
+                advance(facts["duration_s"])
+        write_text(out / _MANIFEST, json.dumps(manifest | {"complete": True}, indent=2) + "\n")
+    except OSError as error:
+        raise RunError(f"Cannot write in {out}: {error.strerror or error}. Make room.") from None
+    return cases
+
+
+def _placed(conditions: Sequence[Condition]) -> Iterator[tuple[Condition, SimulatedCase, str]]:
+    """One case lies in the folder itself. Several get a sub-folder each."""
+    alone = len(conditions) == len(conditions[0].cases) == 1
+    stems = [re.sub(r"[^\w.]+", "-", one.name).strip("-.")[:80] for one in conditions]
+    if len({stem.lower() for stem in stems if stem}) < len(stems):
+        stems = [f"{number}-{stem}" for number, stem in enumerate(stems, 1)]
+    for condition, stem in zip(conditions, stems, strict=True):
+        for case in condition.cases:
+            if isinstance(case, SimulatedCase):
+                folder = f"{stem}-{case.name}" if len(conditions) > 1 else case.name
+                yield condition, case, "." if alone else folder
+
+
+def _clear(out: Path) -> None:
+    """An earlier database's files only, so that no old video is left beside a new truth."""
+    if not (out / _MANIFEST).exists():
+        return
+    earlier = read_json(out / _MANIFEST)
+    if "cases" not in earlier or "command" not in earlier:
+        raise InputError(f"{out} holds another program's {_MANIFEST}. Choose another --out.")
+    check_format(earlier.get("format"), DATABASE_FORMAT, out / _MANIFEST)
+    listed = {case.get("folder") for case in earlier["cases"]}
+    for folder in [out, *(path for path in out.iterdir() if path.name in listed)]:
+        for name in _CASE_FILES:
+            (folder / name).unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            folder.rmdir()
+    for path in out.glob(source_check.PATTERN):
+        path.unlink()
+
+
+def _write_case(
+    simulation: Simulation, seed: int, folder: Path, video: VideoFormat | None
+) -> dict[str, Any]:
+    from harness.files.truth import write_breaths, write_truth
+
+    folder.mkdir(exist_ok=True)
+    scene = simulation.scene(seed)
+    write_truth(folder / "truth.csv", scene.truth)
+    write_breaths(folder / "breaths.csv", scene.breath_times_s)
+    if video:
+        with replacing(folder / "video.mp4") as scratch:
+            frames = simulation.film(scene, seed, colour=video.colour)
+            simulators.video.write_video(scratch, frames, simulation.fps, lossless=video.lossless)
+    _write_chest(folder / "chest.csv", scene, simulation, seed)
+    return {
+        "duration_s": scene.truth.duration_s,
+        "breaths": len(scene.breath_times_s),
+        "apneas": len(scene.truth.apneas),
+    }
+
+
+def _write_chest(path: Path, scene: simulators.Scene, simulation: Simulation, seed: int) -> None:
+    times_s = simulation.frame_times_s(scene, seed)
+    with replacing(path) as scratch, scratch.open("w", newline="\n") as file:
+        file.write("time_s,chest_px\n")
+        while (block_s := np.fromiter(islice(times_s, _CHEST_BLOCK_FRAMES), float)).size:
+            np.savetxt(file, np.column_stack([block_s, scene.chest_px(block_s)]), "%.6f", ",")

@@ -1,0 +1,103 @@
+"""Taking a run folder into use, afresh or to resume it."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from harness.errors import InputError
+from harness.files.documents import read_json, validate
+from harness.files.output import check_output_folder, make_writable_folder, write_text
+from harness.files.versions import check_format
+from harness.results.record import RUN_FORMAT, RunRecord
+from harness.running import source_check
+from harness.running.records import differences
+from harness.running.store import CaseStore
+
+_RECORD = "run.json"
+_MOST_DIFFERENCES = 3
+
+
+def fresh_run_folder() -> Path:
+    stamp = datetime.now().strftime("%Y%m%d-%H%M%S")
+    names = (stamp if turn == 1 else f"{stamp}-{turn}" for turn in count(1))
+    return next(path for name in names if not (path := Path("runs", name)).exists())
+
+
+def check_run_folder(folder: Path | None, *, resume: bool, overwrite: bool) -> None:
+    if resume and overwrite:
+        raise InputError("--resume keeps the saved cases and --overwrite drops them. Choose one.")
+    if folder is None:
+        if resume:
+            raise InputError("--resume needs the folder of the unfinished run. Add --out DIR.")
+        return
+    unfinished = (folder / _RECORD).exists() and not (folder / "summary.csv").exists()
+    if unfinished and not (resume or overwrite):
+        raise InputError(
+            f"{folder} holds an unfinished run. Add --resume to finish it, or --overwrite to "
+            "start again."
+        )
+    check_output_folder(folder, marker=_RECORD, overwrite=overwrite or resume)
+
+
+@contextlib.contextmanager
+def open_run_folder(folder: Path, record: RunRecord, *, resume: bool) -> Iterator[CaseStore]:
+    make_writable_folder(folder)
+    store, path = CaseStore(folder), folder / _RECORD
+    with _locked(folder):
+        if resume and path.exists():
+            _check_same_run(path, record)
+        elif path.exists():
+            _clear(store)
+        for leftover in (*folder.glob(".*.partial*"), *folder.glob("*/.*.partial*")):
+            leftover.unlink()
+        write_text(path, record.model_dump_json(indent=2) + "\n")
+        yield store
+
+
+def _check_same_run(path: Path, record: RunRecord) -> None:
+    document = read_json(path)
+    check_format(document.get("format"), RUN_FORMAT, path)
+    stored = validate(RunRecord, document, path)
+    if found := list(dict.fromkeys(differences(stored, record)))[:_MOST_DIFFERENCES]:
+        raise InputError(
+            f"Cannot resume {path.parent}: {'; '.join(found)}. Put things back as they were, or "
+            f"start afresh with another --out. It was begun as: {stored.command}"
+        )
+
+
+def _clear(store: CaseStore) -> None:
+    """Our own files only: people keep notes beside their results."""
+    from harness.results.folder import RUN_FILES
+
+    for name in set(RUN_FILES) - {_RECORD}:
+        (store.folder / name).unlink(missing_ok=True)
+    for path in store.folder.glob(source_check.PATTERN):
+        path.unlink()
+    store.clear()
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Two runs in one folder would score each other's cases."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"Another run is writing to {folder}. Wait for it, or choose another --out."
+            ) from None
+        except OSError:
+            pass  # Some network file systems have no locks.
+        yield
+    finally:
+        os.close(handle)

@@ -1,0 +1,51 @@
+"""``bench --port``: film each case on the real manikin, to be scored as real footage."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from harness.errors import InputError, RunError
+from harness.running.bench import Plan
+from harness.running.request import Request
+from harness.suites.settings import is_parameter, normalised
+from harness.suites.stages import SimulatedCase
+
+_OF_THE_DEVICE = {
+    *("simulator", "model", "population", "duration", "seeds", "seed", "min_apneas"),
+    *("inhale_share", "rest_us", "stroke_us", "speed_limit_us_per_s", "pause_motion"),
+}
+
+
+def film_manikin(
+    plan: Plan, request: Request, folder: Path, port: str, webcam: str, tell: Callable[[str], None]
+) -> Request:
+    """Record into ``folder``, and return the request that scores those recordings."""
+    from harness.manikin import record
+
+    condition, *others = plan.conditions
+    simulation = condition.simulation
+    if others or simulation is None or simulation.settings.kind != "manikin":
+        raise InputError("--port plays one condition. Add --simulator manikin, and sweep nothing.")
+    for key in normalised(request.settings, "breathbench"):
+        if key not in _OF_THE_DEVICE and not is_parameter(key):
+            raise InputError(f"{key} has no effect on a real manikin and camera. Leave it out.")
+    if folder.exists():
+        raise InputError(
+            f"{folder} holds earlier recordings. Score them with --suite {folder} and no --port, "
+            "or choose another --out."
+        )
+    settings = simulation.settings
+    for case in condition.cases:
+        if isinstance(case, SimulatedCase):
+            tell(f"Filming {case.name} into {folder / case.name}.")
+            played = record(
+                *(simulation.plan(case.seed), folder / case.name),
+                port=port,
+                webcam=webcam,
+                manikin=settings.manikin,
+                inhale_share=settings.body.inhale_share,
+            )
+            if played.problem:
+                raise RunError(f"{played.problem} Score what was filmed with --suite {folder}.")
+    return Request(
+        folder, {"population": settings.setup.population, **condition.variant.parameters}
+    )

@@ -1,0 +1,48 @@
+"""A progress bar on a terminal, and a line every tenth in a log."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import progress as bars
+from rich.console import Console
+
+from harness.durations import format_duration
+
+
+def tell(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+@contextmanager
+def video_progress(total_s: float, *, shown: bool) -> Iterator[Callable[[float], None]]:
+    """Yields the function to call with each stretch of video that is done, in seconds."""
+    console = Console(stderr=True)
+    bar = bars.Progress(
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TextColumn(f"of {format_duration(total_s)} of video"),
+        bars.TimeElapsedColumn(),
+        bars.TimeRemainingColumn(),
+        console=console,
+        transient=True,
+        speed_estimate_period=3600,
+        disable=not (shown and console.is_terminal),
+    )
+    task = bar.add_task("", total=total_s)
+    done_s, tenths_told = 0.0, 0
+
+    def advance(by_s: float) -> None:
+        nonlocal done_s, tenths_told
+        bar.advance(task, by_s)
+        done_s += by_s
+        tenths = int(10 * done_s / total_s + 1e-9) if total_s else 10
+        if shown and not console.is_terminal and tenths > tenths_told:
+            tenths_told = tenths
+            tell(f"{min(100, 10 * tenths):3d}% of {format_duration(total_s)}")
+
+    if bar.disable:
+        yield advance
+        return
+    with bar:
+        yield advance

@@ -1,0 +1,46 @@
+"""What a user asked to simulate, and the command that asks for it again."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from harness.model import Model
+from harness.suites.files import Sweep
+from harness.suites.settings import Values
+
+_FLAGS = (
+    *("model", "simulator", "source", "retime", "camera", "population"),
+    *("size", "fps", "duration", "seeds", "seed"),
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    suite: str | Path | None = None
+    settings: Values = field(default_factory=dict)
+    sweep: Sweep = field(default_factory=dict)
+
+    def command(self, name: str, before: Sequence[str] = ()) -> str:
+        return shlex.join(["python", "-m", "harness", name, *before, *self._words()])
+
+    def _words(self) -> Iterator[str]:
+        if self.suite is not None:
+            yield from ("--suite", str(self.suite))
+        for key, value in self.settings.items():
+            text = "x".join(map(str, value)) if key == "size" and _is_pair(value) else _text(value)
+            yield from (f"--{key}", text) if key in _FLAGS else ("--set", f"{key}={text}")
+        for key, levels in self.sweep.items():
+            yield from ("--sweep", f"{key}={','.join(map(_text, levels))}")
+
+
+def _is_pair(value: object) -> bool:
+    return isinstance(value, tuple | list)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, Model):
+        return f"{value.name or 'model'}.json"
+    if isinstance(value, tuple | list):
+        return f"[{','.join(map(_text, value))}]"
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)

@@ -1,0 +1,94 @@
+"""The cases of a run folder, each saved whole as it ends, so that a run can be resumed."""
+
+import gzip
+import json
+import math
+import shutil
+import zlib
+from dataclasses import astuple
+from pathlib import Path
+
+from harness.files.output import replacing, write_text
+from harness.plugins.drive import Answer, Row
+from harness.running.case import CaseResult, Job
+from harness.siblings import simulators
+
+CASE_FORMAT = 1
+_FOLDERS = ("cases", "logs", "pictures")
+
+
+class CaseStore:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def clear(self) -> None:
+        for name in _FOLDERS:
+            shutil.rmtree(self.folder / name, ignore_errors=True)
+
+    def save(self, job: Job, result: CaseResult) -> None:
+        if result.picture:
+            with replacing(self._place("pictures", f"{job.condition}.webp")) as scratch:
+                scratch.write_bytes(result.picture)
+        printed = [
+            f"--- {name} on {job.case.name} ---\n{answer.printed}\n"
+            for name, answer in result.answers.items()
+            if answer.printed
+        ]
+        if printed:
+            write_text(self._place("logs", f"{_key(job)}.txt"), "".join(printed))
+        truth = result.truth
+        document = {
+            "format": CASE_FORMAT,
+            "case": job.case.name,
+            "duration_s": truth and truth.duration_s,
+            "truth": truth and [astuple(segment) for segment in truth.segments],
+            "answers": {name: _stored(answer) for name, answer in result.answers.items()},
+        }
+        with replacing(self._place("cases", f"{_key(job)}.json.gz")) as scratch:
+            scratch.write_bytes(gzip.compress(json.dumps(document).encode(), 3, mtime=0))
+
+    def load(self, job: Job) -> CaseResult | None:
+        """``None`` for a case that is missing or damaged: either way it has to be run."""
+        try:
+            packed = (self.folder / "cases" / f"{_key(job)}.json.gz").read_bytes()
+            document = json.loads(gzip.decompress(packed))
+        except (OSError, EOFError, ValueError, zlib.error):
+            return None
+        if (document["format"], document["case"]) != (CASE_FORMAT, job.case.name):
+            return None
+        truth = None
+        if document["truth"] is not None:
+            segments = tuple(simulators.Segment(*values) for values in document["truth"])
+            truth = simulators.Scenario(segments, document["duration_s"])
+        answers = {
+            name: Answer(**{**stored, "rows": [_row(values) for values in stored["rows"]]})
+            for name, stored in document["answers"].items()
+        }
+        return CaseResult(truth, answers)
+
+    def has_finished(self, job: Job) -> bool:
+        """A failed case is run again: what stopped the run may have failed it."""
+        result = self.load(job)
+        return result is not None and not any(one.error for one in result.answers.values())
+
+    def _place(self, folder: str, name: str) -> Path:
+        (self.folder / folder).mkdir(exist_ok=True)
+        return self.folder / folder / name
+
+
+def _key(job: Job) -> str:
+    return f"{job.condition}-{job.number}"
+
+
+def _stored(answer: Answer) -> dict[str, object]:
+    return {
+        "rows": [[None if math.isnan(value) else value for value in row] for row in answer.rows],
+        "frames": answer.frames,
+        "cpu_s": answer.cpu_s,
+        "error": answer.error,
+        "traceback": answer.traceback,
+    }
+
+
+def _row(values: list[float | None]) -> Row:
+    return Row._make(math.nan if value is None else value for value in values)

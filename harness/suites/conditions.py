@@ -1,0 +1,202 @@
+"""From checked variants to conditions with their cases. This is where input files are read."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness.digests import digest_of, digest_of_file
+from harness.errors import InputError
+from harness.population import Population
+from harness.siblings import simulators
+from harness.suites.footage import Listing, truth_of
+from harness.suites.scenarios import ScenarioSource, find_scenarios
+from harness.suites.settings import MAX_CASES, Settings
+from harness.suites.stages import Case, FootageCase, SimulatedCase, Simulation
+from harness.suites.variants import Variant
+
+_USUAL_DURATION_S = 600.0
+_USUAL_SIZE = simulators.Size(320, 240)
+_USUAL_FPS, _MANIKIN_FPS = 25.0, 15.0
+_MOST_SEEDS_FACTOR = 3
+"""How far ``min_apneas`` may stretch a condition."""
+_SIZING = ("seeds", "seed", "min_apneas")
+
+
+@dataclass(frozen=True)
+class Condition:
+    variant: Variant
+    simulation: Simulation | None
+    cases: Sequence[Case]
+    identity: dict[str, Any]
+    """Every setting that decides frames and truth, with files as digests of their content."""
+    inputs: dict[str, str] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+
+    @property
+    def name(self) -> str:
+        return self.variant.name
+
+    @property
+    def population(self) -> Population:
+        return self.variant.settings.population
+
+    @property
+    def shows_a_patient(self) -> bool:
+        return self.variant.settings.kind in ("clip", "footage")
+
+
+def conditions_of(variants: Sequence[Variant]) -> list[Condition]:
+    count = sum(len(one.entry.videos) or one.settings.setup.seeds for one in variants)
+    if count > MAX_CASES:
+        raise InputError(f"That makes {count:,} cases; the limit is {MAX_CASES:,}. Split the run.")
+    reader = _Reader()
+    # Models first: a misspelt name should not wait for a clip to be analysed.
+    scenarios = [
+        None if one.entry.videos else find_scenarios(setup.model, movement=setup.movement)
+        for one in variants
+        for setup in [one.settings.setup]
+    ]
+    found = [
+        _simulated(variant, source, reader) if source else _real(variant, reader)
+        for variant, source in zip(variants, scenarios, strict=True)
+    ]
+    for note in notes_of(found):
+        logging.warning("%s", note)
+    return found
+
+
+def notes_of(conditions: Sequence[Condition]) -> list[str]:
+    return list(dict.fromkeys(note for condition in conditions for note in condition.notes))
+
+
+class _Reader:
+    """Reads each input file once, however many conditions use it."""
+
+    def __init__(self) -> None:
+        self.digest = cache(digest_of_file)
+        self.probe = cache(simulators.video.probe)
+        self.truth = cache(truth_of)
+        self.analyse = cache(simulators.clip.analyse)
+
+    def source(self, settings: Settings) -> "simulators.clip.SourceClip":
+        options, setup = settings.clip, settings.setup
+        if setup.source_breaths:
+            from harness.files.table import read_table
+
+            table = read_table(Path(setup.source_breaths))
+            table.require("time_s")
+            marks_s = tuple(sorted(table.numbers("time_s").tolist()))
+            options = options.model_copy(update={"source_breaths_s": marks_s})
+        path = Path(setup.source or "")
+        return self.analyse(path, options, settings.population.band_hz, setup.size)
+
+
+def _simulated(variant: Variant, scenarios: ScenarioSource, reader: _Reader) -> Condition:
+    settings, setup = variant.settings, variant.settings.setup
+    duration_s = setup.duration or scenarios.duration_s or _USUAL_DURATION_S
+    shortest_s = settings.population.window_s
+    if duration_s < shortest_s:
+        raise InputError(
+            f"A case of {duration_s:g} s is shorter than one window. "
+            f"Give a --duration of at least {shortest_s:g}s."
+        )
+    source = reader.source(settings) if settings.kind == "clip" else None
+    usual_fps = _MANIKIN_FPS if settings.kind == "manikin" else _USUAL_FPS
+    simulation = Simulation(
+        settings,
+        scenarios.draw,
+        duration_s,
+        source.size if source else setup.size or _USUAL_SIZE,
+        setup.fps or (source.fps if source else usual_fps),
+        source,
+        source.rate_hz / _dominant_rate_hz(scenarios) if source and setup.scale_to_source else 1.0,
+    )
+    # A scene refuses what it cannot show, which should be said now and not once for each case.
+    simulation.scene(setup.seed)
+    identity = {key: value for key, value in settings.values().items() if key not in _SIZING}
+    identity |= {"model": scenarios.identity, "duration": duration_s, "fps": simulation.fps}
+    identity |= {"size": "{}x{}".format(*simulation.size), "source": None}
+    inputs = {"model": setup.model if isinstance(setup.model, str) else setup.model.name}
+    for key, path in (("source", setup.source), ("source_breaths", setup.source_breaths)):
+        if source and path:
+            identity[key], inputs[key] = reader.digest(Path(path)), path
+    notes = [*(source.warnings if source else ()), *_band_notes(simulation)]
+    cases = [SimulatedCase(seed, duration_s) for seed in _seeds(simulation)]
+    return Condition(variant, simulation, cases, identity, inputs, notes)
+
+
+def _dominant_rate_hz(scenarios: ScenarioSource) -> float:
+    rate_hz = scenarios.model and scenarios.model.dominant_rate_hz
+    if not rate_hz:
+        raise InputError(
+            "scale_to_source needs a Markov model with a breathing state. "
+            "Leave it out for a pattern or a truth file."
+        )
+    return rate_hz
+
+
+def _seeds(simulation: Simulation) -> range:
+    """``seeds`` in a row, and a few more if that reaches ``min_apneas``."""
+    settings, setup = simulation.settings, simulation.settings.setup
+    apneas = 0
+    for count in range(1, _MOST_SEEDS_FACTOR * setup.seeds + 1 if setup.min_apneas else 0):
+        seed = setup.seed + count - 1
+        apneas += len(simulators.Breathing(simulation.plan(seed), settings.body, seed).truth.apneas)
+        if apneas >= setup.min_apneas:
+            return range(setup.seed, setup.seed + max(count, setup.seeds))
+    return range(setup.seed, setup.seed + setup.seeds)
+
+
+def _band_notes(simulation: Simulation) -> list[str]:
+    population = simulation.settings.population
+    plan = simulation.plan(simulation.settings.setup.seed)
+    rates_hz = np.array([segment.rate_hz for segment in plan.segments if segment.rate_hz])
+    low_hz, high_hz = population.band_hz
+    notes = []
+    if (outside := rates_hz[(rates_hz < low_hz) | (rates_hz > high_hz)]).size:
+        notes.append(
+            f"The scenario breathes at {60 * outside[0]:.0f} a minute, outside the "
+            f"{60 * low_hz:.0f} to {60 * high_hz:.0f} that detectors search for the population "
+            f"{population.name}. Choose another --population if that is not meant."
+        )
+    if rates_hz.size and simulation.fps <= 2 * rates_hz.max():
+        notes.append(
+            f"{simulation.fps:g} frames a second cannot show {60 * rates_hz.max():.0f} breaths a "
+            "minute. Raise --fps if that is not meant."
+        )
+    return notes
+
+
+def _real(variant: Variant, reader: _Reader) -> Condition:
+    listings, settings = variant.entry.videos, variant.settings
+    for name, count in Counter(listing.name for listing in listings).items():
+        if count > 1:
+            raise InputError(f"Two videos are called {name!r}. Rename one, or give it a name key.")
+    cases = [_footage_case(listing, settings, reader) for listing in listings]
+    content = {
+        f"video {case.name}": digest_of([reader.digest(case.path), _rounded(case.truth)])
+        for case in cases
+    }
+    inputs = {case.name: str(case.path) for case in cases}
+    # One digest for all, so that a changed truth shows even beside an added video.
+    identity = {**settings.values(), "footage": digest_of(content)}
+    return Condition(variant, None, cases, identity, inputs)
+
+
+def _footage_case(listing: Listing, settings: Settings, reader: _Reader) -> FootageCase:
+    video = reader.probe(listing.path)
+    truth = reader.truth(listing, video.duration_s, settings.population.name)
+    return FootageCase(listing.name, listing.path, truth, video.fps, settings.setup.size)
+
+
+def _rounded(truth: simulators.Scenario) -> list[object]:
+    return [
+        (round(one.start_s, 3), round(one.end_s, 3), one.state, round(one.rate_hz or 0, 4))
+        for one in truth.segments
+    ]

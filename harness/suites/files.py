@@ -1,0 +1,142 @@
+"""Suite files, the built-in ones included."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from harness.errors import InputError
+from harness.files.documents import lower_keys, read_toml, suggest, validate
+from harness.files.versions import check_format
+from harness.suites.footage import Listing, listings_in
+from harness.suites.scenarios import built_in_scenarios
+from harness.suites.settings import Values, normalised
+
+SUITE_FORMAT = 1
+_BUILT_IN = Path(__file__).parent / "builtin"
+_PATH_SETTINGS = ("model", "source", "source_breaths")
+
+Sweep = Mapping[str, Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A ``[[condition]]`` with the suite's own settings filled in."""
+
+    name: str
+    values: Values = field(default_factory=dict)
+    sweep: Sweep = field(default_factory=dict)
+    videos: Sequence[Listing] = ()
+    published: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Suite:
+    name: str
+    place: str
+    entries: Sequence[Entry]
+    description: str = ""
+    notes: Sequence[str] = ()
+    algos: Sequence[str] = ()
+
+
+class _Section(BaseModel):
+    """The keys of a condition that are not settings."""
+
+    model_config = ConfigDict(extra="allow", coerce_numbers_to_str=True)
+
+    name: str = ""
+    sweep: dict[str, Any] = {}
+    videos: str | list[str] = []
+    video: list[dict[str, Any]] = []
+    published: dict[str, dict[str, float]] = {}
+
+
+class _File(_Section):
+    format: object = SUITE_FORMAT
+    description: str = ""
+    notes: list[str] = []
+    algo: str | list[str] = []
+    condition: list[dict[str, Any]] = Field([], max_length=1000)
+
+
+def built_in_suites() -> list[str]:
+    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+
+
+def load_suite(name_or_path: str | Path) -> Suite:
+    """A built-in suite by its name, a suite file, or a folder of real footage."""
+    path = Path(name_or_path).expanduser()
+    if isinstance(name_or_path, str) and name_or_path.lower() in built_in_suites():
+        name = name_or_path.lower()
+        return _read(_BUILT_IN / f"{name}.toml", f"Suite {name}")
+    if path.is_dir():
+        name = path.resolve().name
+        return Suite(name, str(path), [Entry(name, videos=listings_in(path))])
+    if not path.exists():
+        raise InputError(
+            f"There is no suite, file or folder {str(name_or_path)!r}. "
+            f"{suggest(str(name_or_path), built_in_suites())}"
+        )
+    return _read(path, str(path))
+
+
+def _read(path: Path, place: str) -> Suite:
+    document = read_toml(path)
+    check_format(document.get("format", SUITE_FORMAT), SUITE_FORMAT, path)
+    top = validate(_File, document, place)
+    name = top.name or path.stem
+    common = _entry(top, name, Entry(name), path.parent, place)
+    entries = []
+    for number, table in enumerate(top.condition, 1):
+        where = f"{place}, condition {number}"
+        section = validate(_Section, lower_keys(table), where)
+        if not section.name:
+            raise InputError(f'{where} has no name. Add name = "..." to it.')
+        entries.append(_entry(section, section.name, common, path.parent, where))
+    algos = [_algo_beside(algo, path.parent) for algo in _listed(top.algo)]
+    return Suite(name, place, entries or [common], top.description, top.notes, algos)
+
+
+def _entry(section: _Section, name: str, common: Entry, folder: Path, place: str) -> Entry:
+    values = normalised(section.model_extra or {}, place)
+    sweep = normalised(section.sweep, f"{place}: the sweep")
+    for key, levels in sweep.items():
+        if not isinstance(levels, list) or not levels:
+            raise InputError(f"{place}: the sweep of {key} is {levels!r}. List values: [1, 2].")
+    videos = [one for text in _listed(section.videos) for one in listings_in(folder / text)]
+    for number, table in enumerate(section.video, 1):
+        videos.append(validate(Listing, lower_keys(table), f"{place}, video {number}").at(folder))
+    return Entry(
+        name,
+        {**common.values, **{key: _beside(key, one, folder) for key, one in values.items()}},
+        {
+            **{key: levels for key, levels in common.sweep.items() if key not in values},
+            **{key: [_beside(key, one, folder) for one in sweep[key]] for key in sweep},
+        },
+        videos or common.videos,
+        section.published or common.published,
+    )
+
+
+def _listed(texts: str | list[str]) -> list[str]:
+    return [texts] if isinstance(texts, str) else texts
+
+
+def _beside(key: str, value: object, folder: Path) -> object:
+    """Paths count from the suite's folder, so that a suite works from anywhere."""
+    if key not in _PATH_SETTINGS or not isinstance(value, str):
+        return value
+    if key == "model" and (value.lower() in built_in_scenarios() or not Path(value).suffix):
+        return value
+    return str(folder / Path(value).expanduser())
+
+
+def _algo_beside(algo: str, folder: Path) -> str:
+    label, equals, address = ("", "", algo) if "cmd:" in algo else algo.rpartition("=")
+    file, _, function = address.rpartition(":")
+    if "cmd:" in algo or not file:
+        return algo
+    return f"{label}{equals}{folder / file.strip()}:{function}"

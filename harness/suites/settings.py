@@ -1,0 +1,200 @@
+"""A condition's settings: one flat set of names for suites, flags, ``--set`` and ``--sweep``."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from harness.durations import parse_duration
+from harness.errors import InputError
+from harness.files.documents import suggest, validate
+from harness.model import Model
+from harness.population import POPULATIONS, Population
+from harness.siblings import simulators
+
+MAX_CASES = 100_000
+MAX_DURATION_S = 48 * 3600
+MIN_SIDE_PX, MAX_SIDE_PX, MAX_PIXELS = 32, 4096, 4096 * 2160
+
+Values = Mapping[str, Any]
+Kind = Literal["drawn", "clip", "manikin", "footage"]
+
+
+class Setup(BaseModel):
+    """What to simulate, and how much of it."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, arbitrary_types_allowed=True
+    )
+
+    model: str | Model = "newborn-apnea"
+    movement: bool = False
+    population: str = "newborn"
+    simulator: Literal["video", "manikin"] = "video"
+    source: str | None = None
+    source_breaths: str | None = None
+    retime: Literal["breath", "paper"] = "breath"
+    scale_to_source: bool = False
+    camera: str | None = None
+    size: simulators.Size | None = None
+    fps: float | None = Field(None, ge=1, le=240, description="frames a second")
+    duration: float | None = Field(None, description="seconds")
+    seeds: int = Field(1, ge=1, le=MAX_CASES)
+    seed: int = Field(0, ge=0, lt=2**53)
+    min_apneas: int = Field(0, ge=0)
+
+    @field_validator("population", "simulator", "retime", "camera", mode="before")
+    @classmethod
+    def _any_case(cls, name: object) -> object:
+        return name.strip().lower() if isinstance(name, str) else name
+
+    @field_validator("population")
+    @classmethod
+    def _known_population(cls, name: str) -> str:
+        if name not in POPULATIONS:
+            raise ValueError(suggest(name, POPULATIONS))
+        return name
+
+    @field_validator("camera")
+    @classmethod
+    def _known_camera(cls, name: str | None) -> str | None:
+        if name is not None and name not in simulators.camera.PRESETS:
+            raise ValueError(suggest(name, simulators.camera.PRESETS))
+        return name
+
+    @field_validator("size", mode="before")
+    @classmethod
+    def _parse_size(cls, size: object) -> simulators.Size | None:
+        if size is None:
+            return None
+        text = "x".join(map(str, size)) if isinstance(size, list | tuple) else str(size)
+        found = re.fullmatch(r"\s*(\d{1,9})\s*[xX\u00d7]\s*(\d{1,9})\s*", text)
+        if not found:
+            raise ValueError("Write it like 320x240")
+        width, height = int(found[1]), int(found[2])
+        sides_fit = min(width, height) >= MIN_SIDE_PX and max(width, height) <= MAX_SIDE_PX
+        if not sides_fit or width * height > MAX_PIXELS:
+            raise ValueError(f"Choose a size from {MIN_SIDE_PX}x{MIN_SIDE_PX} to 4096x2160")
+        return simulators.Size(width, height)
+
+    @field_validator("duration", mode="before")
+    @classmethod
+    def _parse_duration(cls, duration: str | float | None) -> float | None:
+        if duration is None:
+            return None
+        try:
+            duration_s = parse_duration(duration)
+        except InputError:
+            raise ValueError("Write a duration like 90, 90s, 10m or 1h") from None
+        if duration_s > MAX_DURATION_S:
+            raise ValueError(f"A case lasts at most {MAX_DURATION_S // 3600}h: use more seeds")
+        return duration_s
+
+
+@dataclass(frozen=True)
+class Settings:
+    kind: Kind
+    setup: Setup
+    body: simulators.Body
+    camera: "simulators.camera.Camera"
+    clip: "simulators.clip.ClipOptions"
+    manikin: "simulators.manikin.Manikin"
+
+    @property
+    def population(self) -> Population:
+        return POPULATIONS[self.setup.population]
+
+    def uses(self, key: str) -> bool:
+        if self.kind == "clip" and self.setup.retime == "paper":
+            return key not in simulators.Body.model_fields and "clip" in _kinds_using(key)
+        return self.kind in _kinds_using(key)
+
+    def values(self) -> dict[str, Any]:
+        """Each setting that has an effect here, as JSON holds it."""
+        parts = (self.body, self.camera, self.clip, self.manikin)
+        found = self.setup.model_dump(mode="json", exclude={"model"})
+        for part in parts:
+            found |= part.model_dump(mode="json")
+        return {key: value for key, value in found.items() if self.uses(key)}
+
+
+def schemas() -> tuple[type[BaseModel], ...]:
+    camera, clip, manikin = simulators.camera, simulators.clip, simulators.manikin
+    return Setup, simulators.Body, camera.Camera, clip.ClipOptions, manikin.Manikin
+
+
+def setting_names() -> list[str]:
+    return [name for schema in schemas() for name in schema.model_fields]
+
+
+def is_parameter(key: str) -> bool:
+    """``DETECTOR.PARAMETER``, as opposed to a setting of the video."""
+    return "." in key
+
+
+def normalised(values: Values, place: object) -> dict[str, Any]:
+    """Flat keys as they are spelt inside. TOML reads ``stre.levels = 3`` as a table."""
+    flat: dict[str, Any] = {}
+    for typed, value in values.items():
+        key = typed.strip()
+        if isinstance(value, Mapping):
+            flat |= {f"{key}.{name}": inner for name, inner in value.items()}
+            continue
+        if not is_parameter(key):
+            key = key.lower().replace("-", "_")
+            if key not in setting_names():
+                raise InputError(
+                    f"{place} has no setting {typed!r}. {_suggest_setting(key)} "
+                    "A detector's parameter is written DETECTOR.NAME."
+                )
+        flat[key] = value
+    return flat
+
+
+def resolve(values: Values, place: object, *, footage: bool = False) -> Settings:
+    """Checked settings from normalised values, on top of the camera preset that they name."""
+
+    def part(schema: Any, chosen: Values) -> Any:
+        own = {key: value for key, value in chosen.items() if key in schema.model_fields}
+        return validate(schema, own, place)
+
+    setup: Setup = part(Setup, values)
+    kind: Kind = "clip" if setup.source else "drawn"
+    if footage or setup.simulator == "manikin":
+        kind = "footage" if footage else "manikin"
+    # A clip brings its own noise, and its own size of motion.
+    preset = setup.camera or ("clean" if kind == "clip" else "ward")
+    chosen = dict(simulators.camera.PRESETS[preset])
+    if kind == "clip":
+        chosen = {key: chosen[key] for key in chosen.keys() - simulators.Body.model_fields.keys()}
+    chosen |= values
+    others = (part(schema, chosen) for schema in schemas()[1:])
+    return Settings(kind, setup.model_copy(update={"camera": preset}), *others)
+
+
+def where_it_applies(key: str) -> str:
+    kinds = _kinds_using(key)
+    if key in simulators.Body.model_fields:
+        return "to simulated video, and not with --retime paper"
+    if kinds == {"clip"}:
+        return "with --source" if key != "source" else "to the video simulator"
+    return "with --simulator manikin" if kinds == {"manikin"} else "to simulated video"
+
+
+def _kinds_using(key: str) -> set[Kind]:
+    if is_parameter(key) or key in ("population", "size"):
+        return {"drawn", "clip", "manikin", "footage"}
+    of_clips = ("source", "source_breaths", "retime", "scale_to_source")
+    if key in of_clips or key in simulators.clip.ClipOptions.model_fields:
+        return {"clip"}
+    if key in simulators.manikin.Manikin.model_fields:
+        return {"manikin"}
+    return {"drawn", "clip", "manikin"}
+
+
+def _suggest_setting(key: str) -> str:
+    # Names end in their unit, which people leave off.
+    longer = [name for name in setting_names() if name.startswith(key) or f"_{key}" in name]
+    return f"Did you mean {' or '.join(longer)}?" if longer else suggest(key, setting_names())

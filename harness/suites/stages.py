@@ -1,0 +1,111 @@
+"""How a condition makes its cases: a simulator with its settings, or a video on disk."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from harness.siblings import simulators
+from harness.suites.settings import Settings
+
+
+@dataclass(frozen=True)
+class Showing:
+    """A case, ready to be played. Of all this a detector gets only the frames."""
+
+    truth: simulators.Scenario
+    fps: float
+    frames: Callable[..., Iterator[simulators.Frame]]
+    """Takes ``colour``."""
+    chest: Callable[[simulators.Floats], simulators.Floats]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    settings: Settings
+    draw: Callable[[float, int], simulators.Scenario]
+    duration_s: float
+    size: simulators.Size
+    fps: float
+    source: "simulators.clip.SourceClip | None" = None
+    rate_factor: float = 1.0
+
+    def plan(self, seed: int) -> simulators.Scenario:
+        return self.draw(self.duration_s, seed).with_rates_scaled(self.rate_factor)
+
+    def scene(self, seed: int) -> simulators.Scene:
+        settings, plan = self.settings, self.plan(seed)
+        if settings.kind == "manikin":
+            return simulators.manikin.VirtualManikin(
+                plan, settings.body, self.size, seed, settings.manikin
+            )
+        if self.source and settings.setup.retime == "paper":
+            return simulators.clip.PaperRetimed(self.source, plan, seed)
+        breathing = simulators.Breathing(plan, settings.body, seed)
+        if self.source:
+            return simulators.clip.BreathRetimed(self.source, breathing, seed)
+        return simulators.drawn.DrawnInfant(breathing, self.size, seed)
+
+    def film(
+        self, scene: simulators.Scene, seed: int, *, colour: bool = False
+    ) -> Iterator[simulators.Frame]:
+        return simulators.camera.film(scene, self.settings.camera, self.fps, seed, colour=colour)
+
+    def frame_times_s(self, scene: simulators.Scene, seed: int) -> Iterator[float]:
+        return simulators.camera.frame_times_s(scene, self.settings.camera, self.fps, seed)
+
+
+@dataclass(frozen=True)
+class SimulatedCase:
+    seed: int
+    duration_s: float
+
+    @property
+    def name(self) -> str:
+        return f"seed-{self.seed}"
+
+
+@dataclass(frozen=True)
+class FootageCase:
+    name: str
+    path: Path
+    truth: simulators.Scenario
+    fps: float
+    size: simulators.Size | None
+    content: bytes = field(default=b"", repr=False)
+    """The video itself, for a worker that cannot see this machine's disk."""
+
+    @property
+    def duration_s(self) -> float:
+        return self.truth.duration_s
+
+    def unpacked(self, scratch: Path) -> "FootageCase":
+        path = scratch / f"video{self.path.suffix}"
+        path.write_bytes(self.content)
+        return replace(self, path=path, content=b"")
+
+
+Case = SimulatedCase | FootageCase
+
+
+def show(simulation: Simulation | None, case: Case) -> Showing:
+    if isinstance(case, FootageCase):
+        frames = partial(simulators.video.read_frames, case.path, size=case.size)
+        return Showing(case.truth, case.fps, frames, partial(_ideal_chest, case.truth))
+    if simulation is None:
+        raise TypeError("A simulated case needs its simulation.")
+    scene = simulation.scene(case.seed)
+    frames = partial(simulation.film, scene, case.seed)
+    return Showing(scene.truth, simulation.fps, frames, scene.chest_px)
+
+
+def _ideal_chest(truth: simulators.Scenario, times_s: simulators.Floats) -> simulators.Floats:
+    """Real footage has no true chest signal, so the oracle gets a sine that follows the truth."""
+    rates_hz = np.full(len(times_s), np.nan)
+    for segment in truth.segments:
+        first, last = np.searchsorted(times_s, [segment.start_s, segment.end_s])
+        rates_hz[first:last] = np.nan if segment.rate_hz is None else segment.rate_hz
+    phase = np.cumsum(np.nan_to_num(rates_hz) * np.diff(times_s, prepend=times_s[:1]))
+    return np.where(np.isnan(rates_hz), np.nan, -np.cos(2 * np.pi * phase))
