@@ -32,9 +32,9 @@ def _halved(image: NDArray[Any]) -> NDArray[Any]:
 
 def laplacian_levels(plane: Plane) -> list[Plane]:
     """Detail at each scale, finest first. Their sum leaves out the picture's broad brightness."""
-    levels = []
+    levels: list[Plane] = []
     while not levels or min(plane.shape) >= _SMALLEST_SIDE:
-        coarser = cv2.pyrDown(plane)
+        coarser = np.asarray(cv2.pyrDown(plane), np.float32)
         levels.append(plane - cv2.pyrUp(coarser, dstsize=plane.shape[::-1]))
         plane = coarser
     return levels

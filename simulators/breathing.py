@@ -31,12 +31,12 @@ class Body(BaseModel):
         None, ge=0, le=20, description="travel of the chest in a usual breath, pixels"
     )
     motion_spread: float = Field(
-        1, ge=1, le=10, description="each seed scales that travel by between 1/this and this"
+        1, ge=1, le=10, description="the most that a seed scales the travel up or down, factor"
     )
     motion_direction_deg: float | None = Field(
         None, description="direction of the travel, degrees anticlockwise from rightwards"
     )
-    inhale_share: float = Field(0.4, ge=0.1, le=0.9, description="share of a breath, 0 to 1")
+    inhale_share: float = Field(0.4, ge=0.1, le=0.9, description="inhalation, share of a breath")
     depth_variation: float = Field(
         0.15, ge=0, le=1, description="breath-to-breath spread of depth, share of the usual depth"
     )
@@ -78,7 +78,8 @@ class Breathing:
 
     def phase(self, times_s: Floats) -> Floats:
         """Breaths since the start. Whole numbers are the end of exhalation."""
-        return np.interp(times_s, self._knots_s, self._knot_phases)
+        phase: Floats = np.interp(times_s, self._knots_s, self._knot_phases)
+        return phase
 
     def displacement(self, times_s: Floats) -> Floats:
         """0 at the end of exhalation, 1 at the top of a usual breath."""
@@ -103,7 +104,8 @@ class Breathing:
 
 def _rise_and_fall(part: Floats, rise_share: float) -> Floats:
     half_turns = np.interp(part, [0, rise_share, 1], [0, 1, 2])
-    return (1 - np.cos(np.pi * half_turns)) / 2
+    height: Floats = (1 - np.cos(np.pi * half_turns)) / 2
+    return height
 
 
 def _breaths_in(segment: Segment) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 
 from ..scene import Size
 
-Plane = NDArray[np.float32]
+Plane = NDArray[np.floating[Any]]
+"""Always float32, but NumPy's stubs widen that at each product with a float."""
 Point = tuple[float, float]
 Colour = tuple[float, float, float]
 Texture = Callable[[Plane, Plane], Plane]
@@ -66,7 +68,7 @@ def ball(centre: Point, radius: float) -> list[Rod]:
 
 
 def chain(points: Sequence[Point], radii: Sequence[float]) -> list[Rod]:
-    return [Rod(*points[i : i + 2], *radii[i : i + 2]) for i in range(len(points) - 1)]  # type: ignore[arg-type]
+    return [Rod(points[i], points[i + 1], radii[i], radii[i + 1]) for i in range(len(points) - 1)]
 
 
 def arc(start: Point, end: Point, sag: float, radius: float) -> list[Rod]:
@@ -140,7 +142,7 @@ class Canvas:
         cover = np.clip(inside / (2 * soft_cm + 1 / place.px_per_cm) + 0.5, 0, 1)
         cover = (opacity * cover * cover * (3 - 2 * cover))[..., None]
         painted = self.pixels[window]
-        painted[..., :3] += cover * (painted[..., 3:] * np.float32(colour) - painted[..., :3])
+        painted[..., :3] += cover * (painted[..., 3:] * rgb(colour) - painted[..., :3])
 
     def fill(self, place: Placement, material: Material) -> None:
         window = slice(0, self.pixels.shape[0]), slice(0, self.pixels.shape[1])
@@ -170,7 +172,7 @@ class Canvas:
         upward = 1 / np.sqrt(1 + right * right + down * down)
         facing = np.maximum((0.8 - 0.6 * slope) * upward, 0)
         light = 0.3 + 0.25 * upward + 0.55 * facing
-        colour = material.colour(x, y) if callable(material.colour) else np.float32(material.colour)
+        colour = material.colour(x, y) if callable(material.colour) else rgb(material.colour)
         lit: Plane = light[..., None] * colour
         if material.gloss:
             lit += (material.gloss * ((0.95 - 0.31 * slope) * upward) ** 24)[..., None]
@@ -189,6 +191,10 @@ class Canvas:
         painted *= 1 - cover[..., None]
         painted[..., :3] += cover[..., None] * colour
         painted[..., 3] += cover
+
+
+def rgb(colour: Colour) -> Plane:
+    return np.array(colour, np.float32)
 
 
 def blurred(plane: Plane, sigma_px: float) -> Plane:

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from .canvas import Colour, Material, Plane, Texture, blurred
+from .canvas import Colour, Material, Plane, Texture, blurred, rgb
 
 _TILE = 128
 _TILE_STEPS_A_GRAIN = 4
@@ -41,7 +41,7 @@ def cloth(
     def colour(x: Plane, y: Plane) -> Plane:
         across, along = (x + 0.3 * pull_x(x, y)) / repeat_cm, (y + 0.3 * pull_y(x, y)) / repeat_cm
         inked = np.clip(printed(across, along) * repeat_cm / 0.2 + 0.5, 0, 1)[..., None]
-        dyed = np.float32(ground) + inked * (np.float32(ink) - np.float32(ground))
+        dyed = rgb(ground) + inked * (rgb(ink) - rgb(ground))
         woven: Plane = dyed * (1 + 0.025 * weave(x, y))[..., None]
         return woven
 
@@ -77,7 +77,8 @@ def _stars(x: Plane, y: Plane) -> Plane:
 
 
 def _stripes(x: Plane, y: Plane) -> Plane:
-    return 0.17 - np.abs(y - np.floor(y) - 0.5)
+    inside: Plane = 0.17 - np.abs(y - np.floor(y) - 0.5)
+    return inside
 
 
 def _checks(x: Plane, y: Plane) -> Plane:

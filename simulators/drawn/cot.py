@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..scene import Size
-from .canvas import Canvas, Colour, Material, Placement, Plane, chain
+from .canvas import Canvas, Colour, Material, Placement, Plane, chain, rgb
 from .cloth import cloth, mottle
 
 VIEW_CM = (80.0, 60.0)
@@ -48,11 +48,11 @@ def _darken_beyond_mattress(canvas: Canvas, place: Placement) -> None:
     inside = np.minimum(_HALF_WIDTH_CM - np.abs(y), _HALF_LENGTH_CM - np.abs(x))
     sheet = canvas.pixels[..., :3]
     sheet *= (1 - 0.45 * np.exp(-np.maximum(inside, 0) / 1.6))[..., None]
-    sheet += np.clip(0.5 - inside / 0.4, 0, 1)[..., None] * (np.float32(_FLOOR) - sheet)
+    sheet += np.clip(0.5 - inside / 0.4, 0, 1)[..., None] * (rgb(_FLOOR) - sheet)
 
 
 def _wood(rng: np.random.Generator) -> Material:
-    tone = np.float32(_WOODS[rng.integers(len(_WOODS))])
+    tone = rgb(_WOODS[rng.integers(len(_WOODS))])
     grain = mottle(rng, (9, 0.4))
 
     def colour(x: Plane, y: Plane) -> Plane:

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import cv2
 import numpy as np
+from scipy.ndimage import map_coordinates, spline_filter
 
 from ..scene import Size
 from .canvas import Plane
@@ -38,8 +39,11 @@ class Deformer:
         tones = 255 * (np.eye(3, dtype=np.float32) if colour else _LUMA)
         self._background = background[..., :3] @ tones
         self._figure = np.dstack([figure[..., :3] @ tones, figure[..., 3]])
+        # OpenCV's cubic and Lanczos kernels overstate a small shift, by up to a half and an eighth.
+        planes = np.moveaxis(self._figure, 2, 0)
+        self._splines = [spline_filter(plane, output=np.float32) for plane in planes]
         self._whole = slice(0, size.height), slice(0, size.width)
-        self._moving = self._bounds(field.any(axis=2))
+        self._moving = self._bounds(field)
         self._image = self.exact(0.0)
         keys = max(2, int(_KEY_MEMORY_BYTES / self._image[self._moving].nbytes))
         self._key = lru_cache(keys)(self._render_key)
@@ -71,25 +75,24 @@ class Deformer:
 
     def _render(self, window: tuple[slice, slice], offsets_px: Plane) -> Plane:
         rows, columns = self._on_canvas(window)
-        sources = offsets_px * np.float32(-self._factor)
-        sources[..., 0] += np.arange(columns.start, columns.stop, dtype=np.float32)
-        sources[..., 1] += np.arange(rows.start, rows.stop, dtype=np.float32)[:, None]
-        figure = cv2.remap(
-            self._figure, sources, None, cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REPLICATE
-        )  # type: ignore[call-overload]
+        figure = self._figure[rows, columns].copy()
+        moves = np.nonzero(offsets_px.any(axis=2))
+        right, down = self._factor * offsets_px[moves].T
+        sources = np.array([moves[0] + rows.start - down, moves[1] + columns.start - right])
+        for channel, spline in enumerate(self._splines):
+            warped = map_coordinates(spline, sources, mode="mirror", prefilter=False)
+            figure[moves[0], moves[1], channel] = warped
         picture = figure[..., :-1] + (1 - figure[..., -1:]) * self._background[rows, columns]
         shrink = 1 / self._factor
-        image: Plane = cv2.resize(picture, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)  # type: ignore[assignment]
-        return np.clip(image, 0, 255)
+        image = cv2.resize(picture, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
+        return np.clip(np.asarray(image, np.float32), 0, 255)
 
     def _on_canvas(self, window: tuple[slice, slice]) -> tuple[slice, slice]:
         rows, columns = (slice(p.start * self._factor, p.stop * self._factor) for p in window)
         return rows, columns
 
-    def _bounds(
-        self, moves: np.ndarray[tuple[int, ...], np.dtype[np.bool_]]
-    ) -> tuple[slice, slice]:
-        x, y, width, height = cv2.boundingRect(moves.astype(np.uint8))
+    def _bounds(self, field: Plane) -> tuple[slice, slice]:
+        x, y, width, height = cv2.boundingRect(np.asarray(field.any(axis=2), np.uint8))
         rows, columns = (
             slice(start // self._factor, max(1, math.ceil((start + length) / self._factor)))
             for start, length in ((y, height), (x, width))

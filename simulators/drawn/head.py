@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .canvas import Canvas, Colour, Material, Placement, Plane, arc, ball, chain
+from .canvas import Canvas, Colour, Material, Placement, Plane, arc, ball, chain, rgb
 from .cloth import mottle
 
 _HAIRS = ((0.13, 0.10, 0.08), (0.26, 0.17, 0.11), (0.45, 0.30, 0.17))
@@ -31,7 +31,7 @@ def _times(colour: Colour, red: float, others: float) -> Colour:
 
 
 def _skin_and_hair(skin: Colour, shift: float, rng: np.random.Generator) -> Material:
-    hair = np.float32(_HAIRS[rng.integers(len(_HAIRS) if skin[0] > 0.85 else 1)])
+    hair = rgb(_HAIRS[rng.integers(len(_HAIRS) if skin[0] > 0.85 else 1)])
     thickness = rng.uniform(0.55, 0.95)
     strands = mottle(rng, (0.22, 2.5))
 
@@ -41,7 +41,7 @@ def _skin_and_hair(skin: Colour, shift: float, rng: np.random.Generator) -> Mate
         from_face = np.hypot((x - shift) / 1.02, np.minimum(y - 2.0, 0) * 1.05)
         cover = np.clip((from_face - 4.9 + 0.3 * wisps) / 1.5, 0, 1) * np.clip((1.0 - y) / 2, 0, 1)
         cover = np.clip(thickness * cover * (1 + 0.12 * wisps), 0, 1)[..., None]
-        mixed: Plane = np.float32(skin) + cover * (hair - np.float32(skin))
+        mixed: Plane = rgb(skin) + cover * (hair - rgb(skin))
         return mixed
 
     def bumps(x: Plane, y: Plane) -> Plane:

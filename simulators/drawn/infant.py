@@ -77,7 +77,7 @@ class DrawnInfant:
         while len(block_s := np.fromiter(islice(times_s, _BLOCK_FRAMES), float)):
             travels_px = self._breathing.travel_px(block_s, self.motion_px).tolist()
             offsets_px = self._reach_px * self._breathing.stirring.offsets(block_s)
-            stirs = offsets_px.any(axis=(1, 2)).tolist()
+            stirs = np.asarray(offsets_px.any(axis=(1, 2))).tolist()
             for frame, travel_px in enumerate(travels_px):
                 if stirs[frame]:
                     stirrer = stirrer or Stirrer(*deformer.layers(), self._part_weights())

@@ -24,7 +24,7 @@ class Stirrer:
         self._background = _shrunk(background, size)
         rows, columns = np.indices(opacity.shape, np.float32)
         planes = [columns, rows, *(_shrunk(weight, size) for weight in weights)]
-        self._terms = np.reshape(planes, (len(planes), -1))
+        self._terms = np.array(planes).reshape(len(planes), -1)
 
     def image(self, offsets_px: Floats) -> Plane:
         """``offsets_px`` has a row, right and down, for each part."""
