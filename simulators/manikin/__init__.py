@@ -1,7 +1,7 @@
 """The manikin without its hardware: what it is told, what it does, and how that looks."""
 
 from .events import Ending, Event, EventKind, breath_times_of, truth_of
-from .program import FRAMES_PER_S, Drive, Program, Step, compile_plan
+from .program import FRAMES_PER_S, Drive, Program, Step, check_duration, compile_plan
 from .pulses import perform
 from .settings import Manikin
 from .sync_code import sync_led
@@ -18,6 +18,7 @@ __all__ = [
     "Step",
     "VirtualManikin",
     "breath_times_of",
+    "check_duration",
     "compile_plan",
     "perform",
     "sync_led",

@@ -16,7 +16,7 @@ MICROHERTZ = 1_000_000
 SLOWEST_UHZ = 33_000
 FASTEST_UHZ = 3_333_334
 _DEEPEST_PERCENT = 255
-_LONGEST_S = 30 * 24 * 3600
+_LONGEST_S = 168 * 3600
 _LEAST_STROKE_IN_DEAD_BANDS = 2
 
 
@@ -56,13 +56,18 @@ class Program:
     frames: int
 
 
+def check_duration(duration_s: float) -> None:
+    if not 1 / FRAMES_PER_S <= duration_s <= _LONGEST_S:
+        raise InputError(
+            f"The manikin cannot play for {duration_s:g} s. Give a duration from 0.02 s to 168 h."
+        )
+
+
 def compile_plan(plan: Scenario, manikin: Manikin, inhale_share: float) -> Program:
     """Refuses a plan that the manikin could not show."""
-    if not plan.segments or not 1 / FRAMES_PER_S <= plan.duration_s <= _LONGEST_S:
-        raise InputError(
-            f"The manikin cannot play {len(plan.segments)} segments over {plan.duration_s:g} s. "
-            "Give a scenario that lasts from 0.02 s to 30 days."
-        )
+    check_duration(plan.duration_s)
+    if not plan.segments:
+        raise InputError("The scenario lists no segment. Give the manikin something to play.")
     drive = Drive(
         manikin.rest_us,
         manikin.stroke_us,

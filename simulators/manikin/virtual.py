@@ -51,6 +51,7 @@ class VirtualManikin:
         stroke_cm = np.ptp(horn_height_cm([manikin.rest_us, manikin.rest_us + manikin.stroke_us]))
         seen_px = stroke_cm * _SEEN_SHARE_OF_LIFT * self._cot.px_per_cm / self._oversampling
         self.motion_px = float(seen_px) if body.motion_px is None else body.motion_px
+        self.motion_px *= body.motion_spread ** random_stream(seed, "motion spread").uniform(-1, 1)
         self._travel_px = plate_lift_cm(pulses_us, manikin)
         self._travel_px *= self.motion_px / stroke_cm
 

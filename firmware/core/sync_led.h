@@ -1,0 +1,11 @@
+/* The sync LED's code. Its twin is simulators/manikin/sync_code.py. */
+#ifndef SYNC_LED_H
+#define SYNC_LED_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* It depends on device time alone, so that a camera learns nothing about the breathing from it. */
+bool sync_led(uint32_t frame);
+
+#endif

@@ -1,0 +1,40 @@
+"""Play a scenario on the manikin, for a camera that is not ours."""
+
+from pathlib import Path
+from time import sleep
+
+from harness.manikin import folder
+from harness.manikin.attending import attending
+from harness.manikin.link import DeviceError, connect
+from harness.manikin.playback import POLL_EVERY_S, Playback
+from harness.siblings import simulators
+
+USUAL_MANIKIN = simulators.manikin.Manikin()
+USUAL_INHALE_SHARE = simulators.Body().inhale_share
+
+
+def play(
+    plan: simulators.Scenario,
+    out: Path,
+    *,
+    port: str | None = None,
+    manikin: simulators.manikin.Manikin = USUAL_MANIKIN,
+    inhale_share: float = USUAL_INHALE_SHARE,
+    overwrite: bool = False,
+) -> folder.Played:
+    """Writes the truth that the device reported, on the device's clock, into the folder ``out``."""
+    program = simulators.manikin.compile_plan(plan, manikin, inhale_share)
+    with folder.reserved(out, overwrite=overwrite), connect(port) as link:
+        playback = Playback(link, program)
+        playback.prepare()
+        with attending(playback, "Playing") as attend:
+            playback.start()
+            while not playback.over:
+                sleep(POLL_EVERY_S)
+                attend()
+            played = folder.Played(playback.truth(), playback.breath_times_s(), playback.problem)
+            if not played.truth.segments:
+                raise DeviceError(f"Nothing was played. {played.problem}")
+            folder.clear(out)
+            folder.save(out, played, program.drive, {"clock": "device"})
+    return played
