@@ -14,6 +14,7 @@ class Card:
     picture: np.ndarray
     duration_s: float
     breath_levels: float = 0.0
+    still_s: float = 0.0
 
     @property
     def size(self):
@@ -33,7 +34,8 @@ class Card:
         x, y, width, height = self.chest_box
         for time_s in times_s:
             image = self.picture.astype(np.float32)
-            image[y : y + height, x : x + width] += self.breath_levels * np.sin(4.4 * time_s)
+            breath = np.sin(4.4 * max(time_s - self.still_s, 0))
+            image[y : y + height, x : x + width] += self.breath_levels * breath
             image = np.dstack([image] * 3) if colour else image
             image.flags.writeable = False
             yield image
@@ -50,7 +52,7 @@ def shoot():
 
     def run(level=None, *, seconds=4, fps=25, size=(96, 72), seed=0, colour=False, **settings):
         picture = _texture(size) if level is None else np.full(size[::-1], level)
-        card = Card(picture, seconds, settings.pop("breath_levels", 0))
+        card = Card(picture, seconds, settings.pop("breath_levels", 0), settings.pop("still_s", 0))
         camera = simulators.camera.Camera(**settings)
         times_s, images = zip(
             *simulators.camera.film(card, camera, fps, seed, colour=colour), strict=True

@@ -49,12 +49,12 @@ def test_no_effect_depends_on_the_breathing(shoot, name):
 @pytest.mark.parametrize("name", CODECS)
 def test_coded_background_is_as_noisy_in_a_pause_as_in_breathing(shoot, name):
     """A codec predicts across the picture, so the values differ, but their statistics must not."""
-    settings = {"seconds": 20, "size": (192, 144), "read_noise_levels": 2, **CODECS[name]}
+    settings = {"seconds": 8, "size": (192, 144), "read_noise_levels": 2, **CODECS[name]}
     paused, breathing = (
-        np.diff(shoot(breath_levels=levels, **settings)[1][:, :48], axis=0).std()
-        for levels in (0, 3)
+        np.diff(shoot(breath_levels=levels, still_s=1, **settings)[1][:, :48], axis=0).std()
+        for levels in (0, 60)
     )
-    assert breathing == pytest.approx(paused, rel=0.03)
+    assert breathing == pytest.approx(paused, rel=0.005)
 
 
 @pytest.mark.parametrize("colour", [False, True])

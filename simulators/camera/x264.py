@@ -1,0 +1,64 @@
+"""Frames into H.264 packets and back, through PyAV."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import cast
+
+import av
+import cv2
+import numpy as np
+
+from ..scene import Frame, Image
+from .effect import Take
+from .metronome import Metronome
+
+# One thread and no CPU-specific decisions give the same frames everywhere. Keyframes come when
+# asked for, and a little coarser than the frames that follow, as from a camera that must stream.
+_X264 = "threads=1:cpu-independent=1:keyint=infinite:scenecut=0:ipratio=0.7"
+
+
+def round_trip(
+    frames: Iterator[Frame], qp: int, keyframes: Metronome, take: Take
+) -> Iterator[Frame]:
+    encoder, decoder = Encoder(qp, take), av.CodecContext.create("h264", "r")
+    decoder.thread_count = 1
+    for time_s, image in frames:
+        (decoded,) = decoder.decode(encoder.encode(image, keyframe=keyframes.has_beaten(time_s)))
+        planes = decoded.to_ndarray()
+        pixels = cv2.cvtColor(planes, cv2.COLOR_YUV2RGB_I420) if take.colour else planes
+        yield time_s, cast(Image, pixels[: take.size.height, : take.size.width].copy())
+
+
+class Encoder:
+    """With no lookahead and no B-frames, each frame comes back as soon as it is sent."""
+
+    def __init__(self, qp: int, take: Take) -> None:
+        width, height = take.size
+        self._colour = take.colour
+        self._to_even = ((0, height % 2), (0, width % 2), (0, 0))[: len(take.shape)]
+        self._sent = 0
+        self._x264 = x264 = av.CodecContext.create("libx264", "w")
+        x264.width, x264.height = width + width % 2, height + height % 2
+        x264.pix_fmt = "yuv420p" if take.colour else "gray"
+        ranges = av.video.reformatter.ColorRange
+        x264.color_range = ranges.MPEG if take.colour else ranges.JPEG
+        x264.time_base = 1 / Fraction(take.fps).limit_denominator(1001)
+        x264.options = {
+            "preset": "veryfast",
+            "tune": "zerolatency",
+            "x264-params": f"{_X264}:qp={qp}",
+        }
+
+    def encode(self, image: Image, *, keyframe: bool) -> "av.Packet[av.VideoStream]":
+        even = np.pad(image, self._to_even, "edge")
+        # OpenCV converts the colours, since FFmpeg's fast path darkens them by a level.
+        planes = cv2.cvtColor(even, cv2.COLOR_RGB2YUV_I420) if self._colour else even
+        picture = av.VideoFrame.from_ndarray(
+            cast(Image, planes), "yuv420p" if self._colour else "gray"
+        )
+        picture.pts = self._sent
+        self._sent += 1
+        if keyframe:
+            picture.pict_type = av.video.frame.PictureType.I
+        (packet,) = self._x264.encode(picture)
+        return packet
