@@ -23,8 +23,8 @@ def baseline(
     from harness import gate
     from harness.errors import InputError
     from harness.files.output import check_output_file
-    from harness.results.caveats import listed
     from harness.results.folder import RUN_FILES
+    from harness.results.plain import listed
 
     if out.name in RUN_FILES:
         raise InputError(f"{out.name} is the name of a run's own file. Choose another --out.")

@@ -40,10 +40,9 @@ def score(
     for path in (truth, *estimates):
         if path.name in RUN_FILES and path.resolve().parent == out.resolve():
             raise InputError(f"The results would replace {path}. Choose another --out.")
-    if out.exists():
-        check_run_folder(out, resume=False, overwrite=overwrite)
+    check_run_folder(out, resume=False, overwrite=overwrite)
     tables, record = score_estimates(detectors, truth, duration_s=duration_s)
-    with open_run_folder(out, record, resume=False):
+    with open_run_folder(out, record, resume=False, overwrite=overwrite):
         write_run(out, tables, record)
     print_summary(tables, record)
     print(f"\nReport: {out / 'report.html'}")

@@ -14,6 +14,7 @@ from harness.files.documents import read_json, suggest, validate
 from harness.files.output import write_text
 from harness.files.versions import check_format
 from harness.results.folder import RECORD, read_record
+from harness.results.record import RunRecord
 from harness.results.stored import read_stored
 from harness.scoring.metrics import METRICS
 
@@ -105,26 +106,31 @@ def _check_metric(metric: str, place: object) -> None:
 
 def _of_run(folder: Path) -> Baseline:
     record = read_record(folder)
-    settings = {condition.name: condition.settings for condition in record.conditions}
-    summary = read_stored(folder / "summary.csv", "summary").dropna(subset="value")
-    metrics: dict[tuple[object, object], dict[str, float]] = {}
-    for detector, condition, metric, value, *_ in summary.itertuples(index=False):
+    summary, cases = (read_stored(folder / f"{name}.csv", name) for name in ("summary", "cases"))
+    for metric in summary["metric"].unique():
         _check_metric(metric, folder / "summary.csv")
+    if cases.empty:
+        raise InputError(f"{folder / 'cases.csv'} lists no case. Restore the file, or run again.")
+    return baseline_of(summary, cases, record)
+
+
+def baseline_of(summary: pd.DataFrame, cases: pd.DataFrame, record: RunRecord) -> Baseline:
+    settings = {condition.name: condition.settings for condition in record.conditions}
+    metrics: dict[tuple[object, object], dict[str, float]] = {}
+    for detector, condition, metric, value, *_ in summary.dropna(subset="value").to_numpy():
         metrics.setdefault((condition, detector), {})[metric] = float(f"{value:.6g}")
     conditions = {}
-    for name, rows in read_stored(folder / "cases.csv", "cases").groupby("condition", sort=False):
-        cases = list(rows["case"].unique())
+    for name, rows in cases.groupby("condition", sort=False):
+        names = list(rows["case"].unique())
         detectors = {
             str(detector): DetectorBaseline(
-                failed=_not_ok(cases, own), metrics=metrics.get((name, detector), {})
+                failed=_not_ok(names, own), metrics=metrics.get((name, detector), {})
             )
             for detector, own in rows.groupby("detector", sort=False)
         }
         conditions[str(name)] = ConditionBaseline(
-            detectors=detectors, cases=cases, settings=settings.get(str(name), {})
+            detectors=detectors, cases=names, settings=settings.get(str(name), {})
         )
-    if not conditions:
-        raise InputError(f"{folder / 'cases.csv'} lists no case. Restore the file, or run again.")
     return Baseline(command=record.command, conditions=conditions)
 
 

@@ -17,7 +17,7 @@ from harness.gate.baseline import (
     check_tolerances,
     read_baseline,
 )
-from harness.results.caveats import listed
+from harness.results.plain import listed
 from harness.scoring.metrics import METRICS, ODDS_RATIOS, Metric
 
 FAILING = ("worse", "newly failing", "missing", "not comparable")
@@ -90,7 +90,8 @@ def compare(
                 for row in _rows(*pair, detector, allowed)
             ]
     columns = "condition detector metric outcome fails baseline new tolerance detail"
-    return Comparison(pd.DataFrame(rows, columns=columns.split()), tuple(_blind_spots(before)))
+    table = pd.DataFrame(rows, columns=columns.split())
+    return Comparison(table, tuple(_blind_spots(before, after)))
 
 
 def _rows(
@@ -131,9 +132,9 @@ def _mismatch(before: ConditionBaseline, after: ConditionBaseline) -> str:
     if added := _lacking(before.cases, after.cases):
         return f"The baseline lacks {listed(added)}."
     changes = [
-        f"{key} was {before.settings.get(key)} and is {after.settings.get(key)}"
-        for key in {**before.settings, **after.settings}
-        if before.settings.get(key) != after.settings.get(key)
+        f"{key} was {value} and is {after.settings.get(key, 'absent')}"
+        for key, value in before.settings.items()
+        if value != after.settings.get(key)
     ]
     return f"Settings differ: {listed(changes)}." if changes else ""
 
@@ -162,8 +163,18 @@ def _judge(metric: Metric, before: float, after: float, tolerance: float) -> str
     return "better" if gain > 0 else "worse"
 
 
-def _blind_spots(baseline: Baseline) -> Iterator[str]:
-    scores = [one for own in baseline.conditions.values() for one in own.detectors.values()]
+def _blind_spots(before: Baseline, after: Baseline) -> Iterator[str]:
+    # A later release may add settings, which must not make every baseline useless.
+    unchecked = dict.fromkeys(
+        key
+        for name, own in after.conditions.items()
+        if name in before.conditions
+        for key in own.settings
+        if key not in before.conditions[name].settings
+    )
+    if unchecked:
+        yield f"The baseline does not record {listed(unchecked)}, so a change there goes unseen."
+    scores = [one for own in before.conditions.values() for one in own.detectors.values()]
     if not any({"event_sensitivity", "auc"} & one.metrics.keys() for one in scores):
         yield (
             "The baseline has no score for finding apneas, so the gate cannot see missed or late "

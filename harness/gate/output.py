@@ -9,8 +9,7 @@ import pandas as pd
 
 from harness.files.output import write_text
 from harness.gate.comparison import Comparison
-from harness.results.caveats import listed
-from harness.results.plain import grid, wrapped
+from harness.results.plain import grid, listed, wrapped
 from harness.scoring.metrics import HEADLINE, ODDS_RATIOS
 from harness.siblings import reports
 

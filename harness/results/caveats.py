@@ -1,16 +1,14 @@
 """What a reader must be told before trusting the scores."""
 
-from collections.abc import Iterable
-
 import pandas as pd
 
 from harness.results.columns import Sheet
+from harness.results.plain import counted, listed
 from harness.scoring.intervals import unseen_share
 
 FEWEST_CASES = 10
 FEWEST_APNEAS = 10
 _CASES_THAT_SHOW_RARE_FAULTS = 60
-_NAMES_LISTED = 3
 
 
 def add_warnings(
@@ -20,14 +18,16 @@ def add_warnings(
     made = cases[cases["duration_s"].notna()]
     sizes = made.groupby("condition", sort=False)["case"].nunique()
     apneas = totals.groupby("condition", sort=False)["apneas"].max()[sizes.index]
-    several = totals["condition"].nunique() > 1
+    conditions = totals["condition"].nunique()
 
     def add(level: str, kind: str, counts: "pd.Series[int]", noun: str, message: str) -> None:
         """``message`` has places for the count and for the conditions concerned."""
         if len(counts):
             low, high = counts.min(), counts.max()
             count = counted(high, noun) if low == high else f"{low} to {high} {noun}s"
-            where = f" in {listed(counts.index)}" if several else ""
+            where = f" in {listed(counts.index)}"
+            if len(counts) == conditions:
+                where = " in each condition" if conditions > 1 else ""
             sheet.add(
                 level=level,
                 kind=kind,
@@ -114,14 +114,3 @@ def _add_silences(sheet: Sheet, summary: pd.DataFrame, totals: pd.DataFrame) -> 
 
 def _only(names: "pd.Series[str]") -> str:
     return names.iloc[0] if names.nunique() == 1 else ""
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(names: Iterable[str]) -> str:
-    """The first few names, and how many more there are."""
-    every = list(names)
-    more = len(every) - _NAMES_LISTED
-    return ", ".join(every[:_NAMES_LISTED]) + (f" and {more:,} more" if more > 0 else "")

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from harness.errors import InputError
 from harness.files.documents import read_json, validate
 from harness.files.versions import check_format
-from harness.results.caveats import listed
+from harness.results.plain import listed
 
 ONE_CONDITION = "default"
 ONE_CASE = "recording"

@@ -2,12 +2,13 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich.cells import cell_len, chop_cells
 
 WIDTH = 80
 _GAP = "  "
+_NAMES_LISTED = 3
 _WIDEST_CELL = 25
 
 
@@ -23,6 +24,17 @@ def wrapped(text: str, first: str = "", later: str = "", width: int = WIDTH) -> 
         subsequent_indent=later,
         break_on_hyphens=False,
     )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str]) -> str:
+    """The first few names, and how many more there are."""
+    every = list(names)
+    more = len(every) - _NAMES_LISTED
+    return ", ".join(every[:_NAMES_LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def number(value: float, decimals: int = 3) -> str:

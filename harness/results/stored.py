@@ -3,7 +3,9 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from harness.errors import InputError
@@ -15,6 +17,7 @@ from harness.results.columns import COLUMNS, TEXT_TYPES
 _CELL_START = r"(^|[;\t\r\n])"
 _FORMULA = re.compile(_CELL_START + r"""(?=[\s"]*[=+\-@'\uff1d\uff0b\uff0d\uff20])|^(?=[\t\r])""")
 _GUARD = re.compile(_CELL_START + "'")
+_ROWS_AT_A_TIME = 100_000
 
 
 def as_text(name: str) -> str:
@@ -27,20 +30,31 @@ def from_text(cell: str) -> str:
 
 
 def write_table(path: Path, table: str, frame: pd.DataFrame) -> None:
-    with replacing(path) as scratch:
-        _with_text(frame, table, as_text).to_csv(
-            scratch,
-            index=False,
-            float_format="%.10g",
-            lineterminator="\n",
-            errors="backslashreplace",
-        )
+    guarded = _with_text(frame, table, as_text)
+    floats = [name for name, kind in COLUMNS[table].items() if kind == "float64"]
+    with (
+        replacing(path) as scratch,
+        scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+    ):
+        for first in range(0, max(len(frame), 1), _ROWS_AT_A_TIME):
+            rows = guarded.iloc[first : first + _ROWS_AT_A_TIME]
+            rows = rows.assign(**{name: _written(rows[name]) for name in floats})
+            rows.to_csv(file, header=first == 0, index=False, lineterminator="\n")
+
+
+def _written(values: "pd.Series[float]") -> "pd.Series[Any]":
+    """To ten digits. Formatting each distinct value just once halves the time of a long run."""
+    codes, distinct = values.factorize()
+    texts = np.array([*(f"{value:z.10g}" for value in distinct.tolist()), ""], dtype=object)
+    return pd.Series(texts[codes], index=values.index, dtype=object)
 
 
 def read_stored(path: Path, table: str) -> pd.DataFrame:
     """Also after a spreadsheet has saved it again, with its own encoding and separators."""
     types = COLUMNS[table]
     numeric = [name for name, kind in types.items() if kind not in TEXT_TYPES]
+    # Asked for categories at once, pandas would read the name 007 as the number 7.
+    parsed = types | {name: "str" for name in types if name not in numeric}
     remedy = "Restore the file, or run again."
     with open_text(path) as text:
         separator = max(",;\t", key=text.readline().count)
@@ -51,7 +65,7 @@ def read_stored(path: Path, table: str) -> pd.DataFrame:
                 text,
                 sep=separator,
                 decimal="," if has_commas else ".",
-                dtype=types,  # type: ignore[arg-type]
+                dtype=parsed,  # type: ignore[arg-type]
                 keep_default_na=False,
                 na_values={name: [""] for name in numeric},
             )
@@ -59,7 +73,7 @@ def read_stored(path: Path, table: str) -> pd.DataFrame:
             raise InputError(f"{path} is damaged ({str(error).strip()}). {remedy}") from None
     if missing := [name for name in types if name not in frame.columns]:
         raise InputError(f"{path} has no column {missing[0]}. {remedy}")
-    return _with_text(frame[list(types)], table, from_text)
+    return _with_text(frame[list(types)].astype(types), table, from_text)
 
 
 def _with_text(frame: pd.DataFrame, table: str, change: Callable[[str], str]) -> pd.DataFrame:

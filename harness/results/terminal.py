@@ -8,9 +8,8 @@ from typing import Any
 import pandas as pd
 
 from harness.durations import format_duration
-from harness.results.caveats import counted, listed
 from harness.results.columns import Tables
-from harness.results.plain import WIDTH, grid, number, wrapped
+from harness.results.plain import WIDTH, counted, grid, listed, number, wrapped
 from harness.results.record import RunRecord
 from harness.scoring.intervals import Interval
 from harness.scoring.metrics import METRICS
@@ -40,7 +39,7 @@ Scores = Mapping[tuple[str, str, str], Interval]
 
 def print_summary(tables: Tables, record: RunRecord) -> None:
     """Scores, failures and notes go to stdout, and warnings to the log."""
-    print("\n".join(_lines(tables, record)), flush=True)
+    print("\n".join(_lines(tables, record)).rstrip(), flush=True)
     for message in tables.warnings.loc[tables.warnings["level"] == "warning", "message"]:
         logging.getLogger(__name__).warning(wrapped(message, width=WIDTH - len("Warning: ")))
 
