@@ -46,12 +46,7 @@ def fit(
     overwrite: Annotated[bool, switch("--overwrite", "Replace files that exist.")] = False,
 ) -> None:
     """Fit a breathing model to recordings or breath marks. Several files are pooled."""
-    from harness import fitting
     from harness.errors import InputError
-    from harness.files.estimates import write_estimates
-    from harness.files.output import write_text
-    from harness.model import write_model
-    from harness.model.describe import describe
 
     if report and no_report:
         raise InputError("--report and --no-report contradict each other. Give one of them.")
@@ -60,6 +55,13 @@ def fit(
         report = report or out.with_suffix(".html")
     outputs = [path for path in (out, report, trace) if path]
     _check_outputs(outputs, paths, overwrite)
+
+    from harness import fitting
+    from harness.files.estimates import write_estimates
+    from harness.files.output import write_text
+    from harness.model import write_model
+    from harness.model.describe import describe
+
     fitted = fitting.fit(
         paths,
         channel=channel,

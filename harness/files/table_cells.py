@@ -57,6 +57,11 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or is_moment(cell)
 
 
+def is_measure(cell: str) -> bool:
+    """A value, or a number with a unit after it."""
+    return is_value(cell) or is_number(re.sub(r"\s*[^\W\d_]{1,4}$", "", cell))
+
+
 @dataclass(frozen=True)
 class NumberStyle:
     """How one file writes numbers. ``1,234`` alone could be either of two."""

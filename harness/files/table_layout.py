@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harness.errors import InputError
-from harness.files.table_cells import NumberStyle, is_missing, is_value, name_key, tidy
+from harness.files.table_cells import NumberStyle, is_measure, is_missing, is_value, name_key, tidy
 
 SAMPLE_LINES = 1000
 SPACES = " "
@@ -98,7 +98,7 @@ def _separator_merit(body: Sequence[str], separator: str) -> tuple[float, bool]:
     rows = [row.cells for line in body for row in split_rows([line], separator)]
     cells = [cell for row in rows for cell in row]
     digits = [sum(map(str.isdigit, cell)) for cell in cells]
-    in_values = sum(count for cell, count in zip(cells, digits, strict=True) if is_value(cell))
+    in_values = sum(count for cell, count in zip(cells, digits, strict=True) if is_measure(cell))
     splits = 2 * sum(len(row) > 1 for row in rows) > len(rows)
     if separator == SPACES and not splits:
         return 0, False
@@ -139,12 +139,15 @@ def _find_header(rows: Sequence[Row]) -> tuple[list[str], list[str], int]:
 
 
 def _first_clean_row(rows: Sequence[Row]) -> int:
-    later = [row.cells for row in rows[len(rows) // 2 :][-50:] if any(map(is_value, row.cells))]
-    votes = Counter(at for cells in later for at, cell in enumerate(cells) if is_value(cell))
+    later = [row.cells for row in rows[len(rows) // 2 :][-50:]]
+    # Among plain numbers, a line such as "50 Hz" is a title.
+    is_datum = is_value if any(is_value(cell) for cells in later for cell in cells) else is_measure
+    later = [cells for cells in later if any(map(is_datum, cells))]
+    votes = Counter(at for cells in later for at, cell in enumerate(cells) if is_datum(cell))
     numeric = [at for at, count in votes.items() if 2 * count > len(later)]
     for index, row in enumerate(rows):
         cells = [row.cells[at] for at in numeric if at < len(row.cells)] or row.cells
-        if any(map(is_value, cells)) and all(is_value(c) or is_missing(c) for c in cells):
+        if any(map(is_datum, cells)) and all(is_datum(c) or is_missing(c) for c in cells):
             return index
     return len(rows)
 

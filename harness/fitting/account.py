@@ -40,6 +40,8 @@ def account(
         "time_in_state_s": tally.times_s.round(3).tolist(),
         "transitions": tally.jumps.tolist(),
         "assumed_transitions": np.argwhere(tally.returns_to_assume()).tolist(),
+        "shortest_pause_s": round(tally.shortest_pause_s, 2),
+        "pause_factor": round(tally.pause_factor, 6),
         "kl_divergence_bits": max(round(divergence, 9), 0.0) if np.isfinite(divergence) else None,
         "distortion_hz": round(evidence.histogram.distortion_hz(levels_hz), 6),
         "pauses": sum(int(np.sum(path.rates_hz == PAUSE)) for path in evidence.paths),

@@ -13,7 +13,7 @@ from harness.fitting.faults import usable_samples, without_dead_stretches
 from harness.fitting.movement import DEFAULT_THRESHOLD, MovementThreshold, moving
 from harness.fitting.suitability import band_warnings, check_sample_rate, unknown_time_warnings
 from harness.fitting.timeline import MOVEMENT, UNKNOWN, Timeline, runs
-from harness.fitting.waveform import Waveform, prepare
+from harness.fitting.waveform import prepare
 from harness.fitting.windowed import windowed_timeline
 from harness.population import Population, find_population
 from harness.recordings import Marks, Recording, read_recording
@@ -37,45 +37,37 @@ def analyse(
     threshold: MovementThreshold | None,
 ) -> Analysis:
     """With no ``threshold`` there is no movement test."""
-    provenance = recording.provenance
     if isinstance(recording, Marks):
-        if method == "paper":
-            raise InputError(
-                f"{provenance.path} holds breath marks, and --method paper needs a signal. "
-                "Leave --method out."
-            )
-        scenario = scenario_from_marks(recording.times_s, place=provenance.path)
-        timeline = without_dead_stretches(Timeline.from_scenario(scenario))
-        return Analysis(recording, timeline, tuple(band_warnings(recording, timeline, population)))
-    warnings = check_sample_rate(provenance, population)
+        return _analyse_marks(recording, population, method)
+    warnings = check_sample_rate(recording.provenance, population)
     usable = usable_samples(recording, population)
     if usable.sum() < recording.fs_hz * population.window_s / 2:
-        timeline = by_breath = Timeline(np.array([0, provenance.duration_s]), np.array([UNKNOWN]))
+        edges_s = np.array([0, recording.provenance.duration_s])
+        timeline = Timeline(edges_s, np.array([UNKNOWN]))
     else:
         waveform = prepare(recording, usable, population)
-        by_breath = breath_timeline(find_breaths(waveform, population), waveform, population)
+        breaths_s = find_breaths(waveform, population)
+        timeline = without_dead_stretches(breath_timeline(breaths_s, waveform, population))
+        warnings += band_warnings(recording, timeline, population)
         if method == "paper":
             timeline = windowed_timeline(waveform, population, threshold)
-        else:
-            timeline = _with_movement(
-                without_dead_stretches(by_breath), waveform, population, threshold
-            )
+        elif threshold is not None:
+            starts, ends = runs(moving(waveform, breaths_s, threshold, population))
+            timeline = timeline.overlaid(starts / waveform.fs_hz, ends / waveform.fs_hz, MOVEMENT)
     timeline = without_dead_stretches(timeline)
-    warnings += band_warnings(recording, by_breath, population)
     warnings += unknown_time_warnings(recording, usable, timeline, population)
     return Analysis(recording, timeline, tuple(warnings))
 
 
-def _with_movement(
-    timeline: Timeline,
-    waveform: Waveform,
-    population: Population,
-    threshold: MovementThreshold | None,
-) -> Timeline:
-    if threshold is None:
-        return timeline
-    starts, ends = runs(moving(waveform, threshold, population.window_s))
-    return timeline.overlaid(starts / waveform.fs_hz, ends / waveform.fs_hz, MOVEMENT)
+def _analyse_marks(marks: Marks, population: Population, method: str) -> Analysis:
+    path = marks.provenance.path
+    if method == "paper":
+        raise InputError(
+            f"{path} holds breath marks, and --method paper needs a signal. Leave --method out."
+        )
+    timeline = Timeline.from_scenario(scenario_from_marks(marks.times_s, place=path))
+    timeline = without_dead_stretches(timeline)
+    return Analysis(marks, timeline, tuple(band_warnings(marks, timeline, population)))
 
 
 def truth_from_recording(

@@ -7,22 +7,23 @@ peaks: a second hump on one breath is dropped, and shallow breaths that keep tim
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage, signal
 
-from harness.fitting.timeline import PAUSE, UNKNOWN, Mask, Timeline
+from harness.fitting.timeline import PAUSE, UNKNOWN, Mask, Places, Timeline, mask_of, runs
 from harness.fitting.waveform import Waveform
 from harness.population import Population
 from harness.recordings.source import Floats
 
-Places = NDArray[np.intp]
-
 SHALLOWEST_BREATH = 0.25
-_SHALLOWEST_IN_RHYTHM = 0.12
+_SHALLOWEST_IN_RHYTHM = 0.1
+"""Sleep scoring calls a fall of 90 % an apnea."""
 _SURE_BREATH = 0.5
 _PEAK_OVER_NOISE = 5.5
 """Nearly all peaks of pure noise have a prominence of fewer standard deviations than this."""
 _RHYTHM_BREATHS = 15
+_STEADY_PACE = 0.25
+"""The share by which one interval may differ from the next."""
+_FEWEST_IN_TRAIN = 6
 _PAUSE_INTERVALS = 3.0
 _PAUSE_INTERVALS_BELOW_BAND = 2.0
 
@@ -32,7 +33,7 @@ def find_breaths(waveform: Waveform, population: Population) -> Floats:
     places, depths = _candidates(waveform, population)
     kept = depths >= SHALLOWEST_BREATH
     if kept.sum() > 2:
-        kept = _without_second_humps(places, depths, kept)
+        kept = _without_second_humps(places, depths, kept | _steady_trains(places, kept))
         kept = _with_shallow_breaths(places, depths, kept)
     return _refined(waveform.smooth, places[kept]) / waveform.fs_hz
 
@@ -40,7 +41,7 @@ def find_breaths(waveform: Waveform, population: Population) -> Floats:
 def breath_timeline(breaths_s: Floats, waveform: Waveform, population: Population) -> Timeline:
     """A long interval is one breath and then a pause. One that touches unknown time is unknown."""
     starts_s, ends_s, intervals_s = breaths_s[:-1], breaths_s[1:], np.diff(breaths_s)
-    usual_s = usual_intervals(intervals_s)
+    usual_s = _usual_intervals(intervals_s)
     below_band = intervals_s > 1 / population.band_hz[0]
     paused = intervals_s > usual_s * np.where(
         below_band, _PAUSE_INTERVALS_BELOW_BAND, _PAUSE_INTERVALS
@@ -55,7 +56,17 @@ def breath_timeline(breaths_s: Floats, waveform: Waveform, population: Populatio
     )
 
 
-def usual_intervals(intervals: Floats) -> Floats:
+def shortest_pause_s(usual_interval_s: float, population: Population) -> float:
+    """What a pause must last to be told from a slow breath."""
+    longest_breath_s = np.clip(
+        1 / population.band_hz[0],
+        _PAUSE_INTERVALS_BELOW_BAND * usual_interval_s,
+        _PAUSE_INTERVALS * usual_interval_s,
+    )
+    return float(longest_breath_s - usual_interval_s)
+
+
+def _usual_intervals(intervals: Floats) -> Floats:
     if not len(intervals):
         return intervals
     return ndimage.median_filter(intervals, size=_RHYTHM_BREATHS, mode="reflect")
@@ -85,27 +96,41 @@ def _candidates(waveform: Waveform, population: Population) -> tuple[Places, Flo
 def _rhythm(places: Places, kept: Mask) -> Floats:
     """The usual interval at each candidate, in samples."""
     beats = places[kept].astype(float)
-    return np.interp(places, (beats[1:] + beats[:-1]) / 2, usual_intervals(np.diff(beats)))
+    return np.interp(places, (beats[1:] + beats[:-1]) / 2, _usual_intervals(np.diff(beats)))
 
 
 def _without_second_humps(places: Places, depths: Floats, kept: Mask) -> Mask:
-    """Drop a peak much weaker than both neighbours, if they are only one breath apart."""
-    index = np.flatnonzero(kept)
-    before, own, after = index[:-2], index[1:-1], index[2:]
-    weak = depths[own] < _SURE_BREATH * np.minimum(depths[before], depths[after])
-    strong = kept.copy()
-    strong[own[weak]] = False
-    crowded = places[after] - places[before] < 1.4 * _rhythm(places, strong)[own]
-    without = kept.copy()
-    without[own[weak & crowded]] = False
-    return without
+    """Drop a peak much weaker than the sure breaths around it, if they are one breath apart."""
+    sure = np.flatnonzero(depths >= _SURE_BREATH)
+    if len(sure) < 2:
+        return kept
+    following = np.searchsorted(sure, np.arange(len(places))).clip(1, len(sure) - 1)
+    before, after = sure[following - 1], sure[following]
+    weak = depths < _SURE_BREATH * np.minimum(depths[before], depths[after]).clip(max=1.0)
+    weak &= (places[before] < places) & (places < places[after])
+    crowded = places[after] - places[before] < 1.4 * _rhythm(places, kept & ~weak)
+    return kept & ~(weak & crowded)
+
+
+def _steady_trains(places: Places, kept: Mask) -> Mask:
+    """Peaks that keep a steady pace of their own, as quiet breathing does between movements.
+
+    A pace far above the breathing's is the heartbeat, which goes on through an apnea.
+    """
+    intervals = np.diff(places)
+    slow_enough = intervals > 0.6 * _rhythm(places, kept)[1:]
+    steady = np.abs(np.diff(np.log(intervals))) < _STEADY_PACE
+    starts, ends = runs(steady & slow_enough[1:] & slow_enough[:-1])
+    long = ends + 2 - starts >= _FEWEST_IN_TRAIN
+    return mask_of(starts[long], ends[long] + 2, len(places))
 
 
 def _with_shallow_breaths(places: Places, depths: Floats, kept: Mask) -> Mask:
-    """Fill a long interval with its faint peaks, if they carry the rhythm all the way across."""
+    """Fill a gap of a few breaths with its faint peaks, if they carry the rhythm across it."""
     rhythm, filled = _rhythm(places, kept), kept.copy()
     for first, last in pairwise(np.flatnonzero(kept).tolist()):
-        if last - first < 2 or places[last] - places[first] < 1.5 * rhythm[first]:
+        breaths = (places[last] - places[first]) / rhythm[first]
+        if last - first < 2 or not 1.5 < breaths < _FEWEST_IN_TRAIN:
             continue
         chosen = [first, last]
         for index in first + 1 + np.argsort(-depths[first + 1 : last]):

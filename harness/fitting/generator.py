@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 from scipy.special import gammaincinv
 
-from harness.fitting.timeline import MOVEMENT, Timeline
+from harness.fitting.sojourns import unseen_stays_factor
+from harness.fitting.timeline import MOVEMENT, PAUSE, Timeline
 from harness.recordings.source import Floats
 
 Counts = NDArray[np.int64]
@@ -26,9 +27,11 @@ class Tally:
     times_s: Floats
     sojourns_s: list[Floats]
     """For each state, the stays whose start and end were both seen."""
+    shortest_pause_s: float
+    """Shorter ones passed for slow breaths."""
 
     @classmethod
-    def of(cls, paths: Sequence[Timeline]) -> "Tally":
+    def of(cls, paths: Sequence[Timeline], shortest_pause_s: float = 0.0) -> "Tally":
         """From quantised paths. The states are the values that they take, in rising order."""
         rates_hz = np.concatenate([np.append(path.rates_hz, np.nan) for path in paths])
         durations_s = np.concatenate([np.append(path.durations_s, 0) for path in paths])
@@ -44,20 +47,37 @@ class Tally:
             jumps,
             np.bincount(states[known], durations_s[known]).astype(np.float64),
             [durations_s[whole & (states == state)] for state in range(size)],
+            shortest_pause_s,
         )
 
     @property
     def occupancy(self) -> Floats:
         return np.asarray(self.times_s / self.times_s.sum())
 
-    def generator_per_s(self, assumed: Counts | int = 0) -> Floats:
-        rates = (self.jumps + assumed) / self.times_s[:, None]
+    @property
+    def shortest_stays_s(self) -> Floats:
+        return np.where(self.states_hz == PAUSE, self.shortest_pause_s, 0.0)
+
+    @property
+    def pause_factor(self) -> float:
+        """Jumps into and out of the pause are this much more frequent than those seen."""
+        if self.states_hz[0] != PAUSE:
+            return 1.0
+        return unseen_stays_factor(self.sojourns_s[0], self.shortest_pause_s)
+
+    def generator_per_s(self) -> Floats:
+        rates = self._per_s(self.jumps + self.returns_to_assume())
         return np.asarray(rates - np.diag(rates.sum(axis=1)))
 
     def intervals_per_s(self) -> tuple[Floats, Floats]:
         """The exact 95 % interval of each rate, taking its count as Poisson."""
         low, high = poisson_interval(self.jumps)
-        return low / self.times_s[:, None], high / self.times_s[:, None]
+        return self._per_s(low), self._per_s(high)
+
+    def _per_s(self, counts: Counts | Floats) -> Floats:
+        is_pause = self.states_hz == PAUSE
+        factors = np.where(is_pause | is_pause[:, None], self.pause_factor, 1.0)
+        return np.asarray(factors * counts / self.times_s[:, None])
 
     def returns_to_assume(self) -> Counts:
         """One jump back wherever the chain could leave a state for good.

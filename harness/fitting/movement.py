@@ -1,15 +1,23 @@
-"""The paper's movement test: the signal strays further from its baseline than breaths take it."""
+"""Body movement. The paper's test is that the signal strays further than breaths take it.
+
+The breath-by-breath method also looks for slow sway, which is often no larger than a breath.
+"""
 
 import re
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from harness.errors import InputError
 from harness.fitting.timeline import Mask, mask_of, runs
-from harness.fitting.waveform import Waveform
+from harness.fitting.waveform import Waveform, filtered
+from harness.population import Population
+from harness.recordings.source import Floats
 
 DEFAULT_THRESHOLD = "3x"
+_SWAY_SHARE = 0.14
+"""Of the threshold. At 3x this is just above the sway that a short pause makes by itself."""
 
 
 @dataclass(frozen=True)
@@ -31,15 +39,35 @@ class MovementThreshold:
             )
         return cls(float(match[1]), bool(match[2]))
 
+    def limit(self, waveform: Waveform) -> Floats | float:
+        return self.value * waveform.depth / 2 if self.relative else self.value
+
     def exceeded(self, waveform: Waveform) -> Mask:
-        limit = self.value * waveform.depth / 2 if self.relative else self.value
-        return (np.abs(waveform.level) > limit) & waveform.known
+        return (np.abs(waveform.level) > self.limit(waveform)) & waveform.known
 
 
-def moving(waveform: Waveform, threshold: MovementThreshold, window_s: float) -> Mask:
-    """Excursions, with the swing out and back, joined when under half a window apart."""
+def moving(
+    waveform: Waveform, breaths_s: Floats, threshold: MovementThreshold, population: Population
+) -> Mask:
+    """Excursions, with the swing out and back, joined when under half a window apart, and sway."""
+    window = waveform.fs_hz * population.window_s
     starts, ends = runs(threshold.exceeded(waveform))
-    margin = round(waveform.fs_hz * window_s / 10)
-    joined = starts[1:] - ends[:-1] < waveform.fs_hz * window_s / 2
+    joined = starts[1:] - ends[:-1] < window / 2
     ends[:-1][joined] = starts[1:][joined]
-    return mask_of(starts - margin, ends + margin, len(waveform.level)) & waveform.known
+    margin = round(window / 10)
+    moved = mask_of(starts - margin, ends + margin, len(waveform.level))
+    if threshold.relative and len(breaths_s) > 1:
+        # Under the breathing itself, even where that is slower than the band.
+        below_hz = min(population.band_hz[0], 0.5 / float(np.median(np.diff(breaths_s))))
+        limit = _SWAY_SHARE * threshold.limit(waveform)
+        starts, ends = runs(_sway(waveform, below_hz, round(window / 2)) > limit)
+        lasting = ends - starts >= window / 2
+        moved |= mask_of(starts[lasting], ends[lasting], len(moved))
+    return moved & waveform.known
+
+
+def _sway(waveform: Waveform, below_hz: float, span: int) -> Floats:
+    """The running RMS of what is slower than breathing and faster than drift."""
+    slow = filtered(waveform.level, 4, below_hz, "lowpass", waveform.fs_hz)
+    slow = filtered(slow, 2, below_hz / 3, "highpass", waveform.fs_hz)
+    return np.sqrt(ndimage.uniform_filter1d(slow**2, span).clip(min=0))

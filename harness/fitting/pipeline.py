@@ -12,6 +12,7 @@ from harness.errors import InputError
 from harness.files.documents import suggest
 from harness.fitting.account import account, chain_warnings
 from harness.fitting.analysis import METHODS, Analysis, analyse
+from harness.fitting.breaths import shortest_pause_s
 from harness.fitting.generator import Tally
 from harness.fitting.movement import DEFAULT_THRESHOLD, MovementThreshold
 from harness.fitting.quantiser import RateHistogram, quantised
@@ -23,7 +24,6 @@ from harness.recordings import Provenance, read_recording
 from harness.recordings.reading import locate
 
 _SHORTEST_WINDOWS = 3
-_FEWEST_KNOWN_WINDOWS = 1.5
 
 
 def fit(
@@ -63,7 +63,8 @@ def fit(
         a.timeline if method == "paper" else a.timeline.smoothed(who.window_s) for a in analyses
     ]
     rates, histogram, paths_hz, notes = _quantise(rates, int(states), pauses)
-    evidence = Evidence(who, method, analyses, rates, paths_hz, histogram, Tally.of(paths_hz))
+    tally = Tally.of(paths_hz, 0.0 if method == "paper" else _shortest_pause_s(analyses, who))
+    evidence = Evidence(who, method, analyses, rates, paths_hz, histogram, tally)
     model = _model(evidence, name or files[0].name.partition(".")[0], {})
     warnings = [w for a in analyses for w in a.warnings] + notes + chain_warnings(evidence, model)
     for warning in warnings:
@@ -100,12 +101,17 @@ def _check_enough(analyses: Sequence[Analysis], population: Population) -> None:
             f"{population.name} needs {needed_s:g} s. Give a longer recording, or several to pool."
         )
     breathing_s = sum(a.timeline.durations_s[a.timeline.is_breathing].sum() for a in analyses)
-    if breathing_s < _FEWEST_KNOWN_WINDOWS * population.window_s:
+    if breathing_s < population.window_s:
         reasons = "".join(f" {warning}" for warning in analyses[0].warnings)
         raise InputError(
             f"{place} holds too little breathing to fit: {format_duration(breathing_s)} of "
             f"{format_duration(duration_s)}. Check --channel, --fs and --population.{reasons}"
         )
+
+
+def _shortest_pause_s(analyses: Sequence[Analysis], population: Population) -> float:
+    rates_hz = np.concatenate([a.timeline.rates_hz[a.timeline.is_breathing] for a in analyses])
+    return shortest_pause_s(1 / float(np.median(rates_hz)), population)
 
 
 def _quantise(
@@ -139,7 +145,7 @@ def _model(evidence: Evidence, name: str, how: dict[str, object]) -> Model:
     tally, count = evidence.tally, len(evidence.analyses)
     return Model(
         tuple(None if rate_hz == MOVEMENT else rate_hz for rate_hz in tally.states_hz.tolist()),
-        tally.generator_per_s(tally.returns_to_assume()),
+        tally.generator_per_s(),
         name,
         f"Fitted to {format_duration(tally.times_s.sum())} of {evidence.population.name} "
         f"breathing in {count} recording{'s' * (count > 1)}",

@@ -103,7 +103,7 @@ def _close_ups(evidence: Evidence, offsets_s: Floats) -> pd.DataFrame:
 
 def _states(evidence: Evidence, model: Model) -> pd.DataFrame:
     tally = evidence.tally
-    checks = [check_sojourns(stays_s) for stays_s in tally.sojourns_s]
+    checks = list(map(check_sojourns, tally.sojourns_s, tally.shortest_stays_s))
     return pd.DataFrame(
         {
             "state": [state_name(rate_hz) for rate_hz in tally.states_hz.tolist()],
@@ -136,18 +136,17 @@ def _generator(evidence: Evidence, model: Model) -> pd.DataFrame:
 
 
 def _sojourns(evidence: Evidence, model: Model) -> pd.DataFrame:
-    """The share of stays that last longer than each length, seen and as the model has it."""
-    parts = []
-    for state, stays_s in enumerate(evidence.tally.sojourns_s):
-        ordered_s = np.sort(stays_s)
-        lengths_s = np.linspace(
-            0, ordered_s.max(initial=0), _MOST_CURVE_POINTS if len(stays_s) else 0
-        )
+    """The share of visible stays that last longer than each length, seen and in the model."""
+    parts, tally = [], evidence.tally
+    for state, shortest_s in enumerate(tally.shortest_stays_s):
+        stays_s = np.sort(tally.sojourns_s[state][tally.sojourns_s[state] > shortest_s])
+        points = _MOST_CURVE_POINTS if len(stays_s) else 0
+        lengths_s = np.linspace(shortest_s, stays_s.max(initial=0), points)
         columns = {
             "state": state,
             "length_s": lengths_s,
-            "seen": 1 - np.searchsorted(ordered_s, lengths_s, side="right") / max(len(stays_s), 1),
-            "exponential": np.exp(-lengths_s / model.mean_sojourn_s[state]),
+            "seen": 1 - np.searchsorted(stays_s, lengths_s, side="right") / len(stays_s),
+            "exponential": np.exp((shortest_s - lengths_s) / model.mean_sojourn_s[state]),
         }
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts)

@@ -11,6 +11,7 @@ from harness.recordings.source import Floats
 _FEWEST_STAYS = 10
 _CRITICAL = 1.308
 """Kolmogorov-Smirnov at 1 % for an exponential of estimated mean, in Stephens's (1974) scaling."""
+_LARGEST_FACTOR = 1.5
 _SMALLEST_GAP = 0.1
 """With thousands of stays, a gap too small to matter is still significant."""
 
@@ -21,7 +22,9 @@ class SojournCheck:
     statement: str
 
 
-def check_sojourns(stays_s: Floats) -> SojournCheck:
+def check_sojourns(stays_s: Floats, shortest_s: float = 0.0) -> SojournCheck:
+    """An exponential has no memory, so if short stays cannot be seen the excess is tested."""
+    stays_s = stays_s[stays_s > shortest_s] - shortest_s
     count = len(stays_s)
     if count < _FEWEST_STAYS:
         return SojournCheck("too few", f"Too few whole stays ({count}) to judge.")
@@ -43,3 +46,15 @@ def check_sojourns(stays_s: Floats) -> SojournCheck:
         f"The {count:,} stays do not fit an exponential (off by up to {100 * gap:.0f} % of them). "
         f"They are {how}.",
     )
+
+
+def unseen_stays_factor(stays_s: Floats, shortest_s: float) -> float:
+    """How much oftener a state is entered and left than was seen, given the stays too short to see.
+
+    Exponential stays that outlast ``shortest_s`` are longer on average by just that much. Stays
+    that are not exponential say nothing of the unseen ones, and nothing is added for them.
+    """
+    if check_sojourns(stays_s, shortest_s).verdict != "fits":
+        return 1.0
+    mean_s = float(stays_s[stays_s > shortest_s].mean())
+    return min(mean_s / (mean_s - shortest_s), _LARGEST_FACTOR)

@@ -13,6 +13,7 @@ from harness.recordings.source import Floats
 from harness.siblings import simulators
 
 Mask = NDArray[np.bool_]
+Places = NDArray[np.intp]
 
 PAUSE, MOVEMENT, UNKNOWN = 0.0, math.inf, math.nan
 _PROBES = 100
@@ -127,13 +128,13 @@ class Timeline:
         return simulators.Scenario.of(segments, self.duration_s)
 
 
-def runs(mask: Mask) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def runs(mask: Mask) -> tuple[Places, Places]:
     """Where each run of true values starts, and where it has ended."""
     changes = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return changes[::2], changes[1::2]
 
 
-def mask_of(starts: NDArray[np.intp], ends: NDArray[np.intp], length: int) -> Mask:
+def mask_of(starts: Places, ends: Places, length: int) -> Mask:
     steps = np.zeros(length + 1, dtype=np.int32)
     np.add.at(steps, starts.clip(0, length), 1)
     np.add.at(steps, ends.clip(0, length), -1)

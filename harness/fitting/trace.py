@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from harness.fitting.timeline import PAUSE, UNKNOWN, Timeline
+from harness.fitting.timeline import PAUSE, UNKNOWN, Mask, Timeline
 from harness.recordings.source import Floats
 
 _STEP_S = 1.0
@@ -47,7 +47,7 @@ def _windows(timeline: Timeline, window_s: float, method: str) -> pd.DataFrame:
     )
 
 
-def _alarms(timeline: Timeline, starts_s: Floats, window_s: float) -> np.ndarray:
+def _alarms(timeline: Timeline, starts_s: Floats, window_s: float) -> Mask:
     """An alarm claims its whole window, so it is raised where the window best matches an apnea."""
     alarms = np.zeros(len(starts_s), dtype=bool)
     apneas = timeline.is_apnea

@@ -5,6 +5,7 @@ Every threshold is a share of those two, so none depends on the sensor's unit.
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import interpolate, ndimage, signal
@@ -18,7 +19,10 @@ _SAMPLES_PER_FASTEST_BREATH = 10
 _DRIFT_BELOW_BAND = 6
 """A closer high-pass would bend each pause into a hump the size of a breath."""
 _NOISE_ABOVE_BAND = 1.1
-_DEPTH_MEMORY_WINDOWS = 6
+_NEAR_STEPS, _WIDER_STEPS = 61, 301
+"""A step is a tenth of the window."""
+_STILL = 0.4
+_SWING_OVER_NOISE = 6
 _FAINTEST_DEPTH = 0.2
 """Of the recording's own depth. Lower, and the hiss of a dead sensor would pass for breathing."""
 _MAD_OF_NORMAL = 0.6745
@@ -28,7 +32,7 @@ _MAD_OF_NORMAL = 0.6745
 class Waveform:
     fs_hz: float
     level: Floats
-    """Without drift. Unknown stretches are bridged by straight lines."""
+    """Without drift, and rising as the chest fills. Straight lines bridge unknown stretches."""
     smooth: Floats
     """``level`` without what is faster than the band."""
     known: Mask
@@ -46,10 +50,15 @@ def prepare(recording: Recording, usable: Mask, population: Population) -> Wavef
     """``usable`` must hold at least two true values."""
     low_hz, high_hz = population.band_hz
     values, known, fs_hz = _bridged_and_dense(recording, usable, high_hz)
-    level = _filtered(values, 2, low_hz / _DRIFT_BELOW_BAND, "highpass", fs_hz)
-    smooth = _filtered(level, 4, _NOISE_ABOVE_BAND * high_hz, "lowpass", fs_hz)
+    level = filtered(values, 2, low_hz / _DRIFT_BELOW_BAND, "highpass", fs_hz)
+    smooth = filtered(level, 4, _NOISE_ABOVE_BAND * high_hz, "lowpass", fs_hz)
     noise = _noise(recording, usable, _NOISE_ABOVE_BAND * high_hz)
-    return Waveform(fs_hz, level, smooth, known, _depth(smooth, known, fs_hz, population), noise)
+    span = round(fs_hz * min(1 / low_hz, population.window_s / 2))
+    swings = ndimage.maximum_filter1d(smooth, span) - ndimage.minimum_filter1d(smooth, span)
+    depth = _depth(swings, known, noise, round(fs_hz * population.window_s / 10))
+    if _rests_high(smooth, known & (swings < _STILL * depth), depth):
+        level, smooth = -level, -smooth
+    return Waveform(fs_hz, level, smooth, known, depth, noise)
 
 
 def _bridged_and_dense(
@@ -70,8 +79,10 @@ def _bridged_and_dense(
     return values, np.repeat(known, factor), recording.fs_hz * factor
 
 
-def _filtered(values: Floats, order: int, corner_hz: float, kind: str, fs_hz: float) -> Floats:
-    sections = signal.butter(order, corner_hz, kind, fs=fs_hz, output="sos")  # type: ignore[call-overload]
+def filtered(
+    values: Floats, order: int, corner_hz: float, kind: Literal["lowpass", "highpass"], fs_hz: float
+) -> Floats:
+    sections = signal.butter(order, corner_hz, kind, fs=fs_hz, output="sos")
     padding = min(len(values) - 1, round(2 * fs_hz / corner_hz))
     return np.asarray(signal.sosfiltfilt(sections, values, padtype="even", padlen=padding))
 
@@ -91,14 +102,19 @@ def _noise(recording: Recording, usable: Mask, corner_hz: float) -> float:
     return float(per_sample * math.sqrt(2 * corner_hz / recording.fs_hz))
 
 
-def _depth(smooth: Floats, known: Mask, fs_hz: float, population: Population) -> Floats:
-    """The upper quartile of nearby swings, which pauses in most of the time do not lower."""
-    span = round(fs_hz * min(1 / population.band_hz[0], population.window_s / 2))
-    swings = ndimage.maximum_filter1d(smooth, span) - ndimage.minimum_filter1d(smooth, span)
-    step = round(fs_hz * population.window_s / 10)
+def _depth(swings: Floats, known: Mask, noise: float, step: int) -> Floats:
+    """Follows the nearby swings, but not far below those of a longer time: they may be pauses."""
     places = np.flatnonzero(known)[::step]
-    swings = swings[places]
-    near = ndimage.percentile_filter(swings, 60, size=10 * _DEPTH_MEMORY_WINDOWS + 1)
-    wider = ndimage.percentile_filter(swings, 75, size=50 * _DEPTH_MEMORY_WINDOWS + 1)
-    floor = np.maximum(wider / 2, _FAINTEST_DEPTH * np.quantile(swings, 0.75))
-    return np.interp(np.arange(len(smooth)), places, np.maximum(near, floor))
+    alive = swings[places] > max(_SWING_OVER_NOISE * noise, np.quantile(swings[places], 0.9) / 10)
+    places = places[alive] if alive.any() else places
+    near = ndimage.percentile_filter(swings[places], 60, size=_NEAR_STEPS)
+    wider = ndimage.percentile_filter(swings[places], 75, size=_WIDER_STEPS)
+    floor = np.maximum(wider / 2, _FAINTEST_DEPTH * np.quantile(swings[places], 0.75))
+    return np.interp(np.arange(len(swings)), places, np.maximum(near, floor))
+
+
+def _rests_high(smooth: Floats, still: Mask, depth: Floats) -> bool:
+    """A chest rests after breathing out, so pauses that begin high mean an inverted signal."""
+    starts, ends = runs(still)
+    edges = np.concatenate([starts, ends - 1])
+    return len(starts) >= 3 and bool(np.mean(smooth[edges] > 0.05 * depth[edges]) > 0.75)

@@ -9,7 +9,7 @@ from scipy import fft
 
 from harness.fitting.breaths import SHALLOWEST_BREATH
 from harness.fitting.movement import MovementThreshold
-from harness.fitting.timeline import MOVEMENT, PAUSE, UNKNOWN, Mask, Timeline
+from harness.fitting.timeline import MOVEMENT, PAUSE, UNKNOWN, Mask, Places, Timeline
 from harness.fitting.waveform import Waveform
 from harness.population import Population
 from harness.recordings.source import Floats
@@ -62,6 +62,6 @@ def likeliest_tones(
     return (first + best[1] + offsets) * fs_hz / size, peaks[best]
 
 
-def _holds_any(mask: Mask, firsts: np.ndarray, length: int) -> Mask:
+def _holds_any(mask: Mask, firsts: Places, length: int) -> Mask:
     so_far = np.append(0, np.cumsum(mask))
     return np.asarray(so_far[firsts + length] > so_far[firsts])

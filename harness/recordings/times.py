@@ -74,10 +74,10 @@ def time_scale(name: str, stamps: Floats, *, in_seconds: bool = False) -> TimeSc
 
 def _samples_per_unit(stamps: Floats) -> float | None:
     """Over the span and without its gaps: rounded stamps make single steps useless."""
-    changes = np.flatnonzero(np.diff(stamps) > 0) + 1
+    changes = np.flatnonzero(np.diff(stamps)) + 1
     if len(changes) < 2:
         return None
-    steps, samples = np.diff(stamps[changes]), np.diff(changes)
+    steps, samples = np.abs(np.diff(stamps[changes])), np.diff(changes)
     # Samples that arrive in bursts have a few long steps that are not gaps.
     usual = steps <= 3 * np.quantile(steps, 0.98, method="lower")
     return float(samples[usual].sum() / steps[usual].sum())

@@ -11,7 +11,7 @@ from harness.files.table_cells import is_missing, is_moment, is_number
 from harness.files.table_layout import Layout
 from harness.files.table_source import open_table
 from harness.recordings.columns import TimeColumn, first_stamps, read_column
-from harness.recordings.source import Channel, Source
+from harness.recordings.source import Channel, Floats, Source
 from harness.recordings.stated_rate import stated_rates_hz
 from harness.recordings.times import TimeScale, is_counter_name, is_time_name, time_scale
 
@@ -60,15 +60,23 @@ def _is_numeric(layout: Layout, index: int) -> bool:
     return 2 * sum(is_number(cell.split()[0]) for cell in cells) > len(cells)
 
 
-def _sample_steps(layout: Layout, index: int, path: Path) -> np.ndarray:
+def _sample_steps(layout: Layout, index: int, path: Path) -> Floats:
     rows = [row for row in layout.sample if index < len(row.cells) and is_number(row.cells[index])]
     name = layout.names[index] or f"column {index + 1}"
     return np.diff(parse_column(rows, index, name, layout.style, path))
 
 
 def _rises(layout: Layout, index: int, path: Path) -> bool:
-    steps = _sample_steps(layout, index, path)
-    return len(steps) >= _FEWEST_RISING and bool(np.mean(steps >= 0) > 0.98 and steps.sum() > 0)
+    """Beyond the first rows too, which at a high sample rate may be part of one slow breath."""
+    if not _mostly_up(_sample_steps(layout, index, path)):
+        return False
+    values = next(read_column(path, index)).values
+    return _mostly_up(np.diff(values[np.isfinite(values)]))
+
+
+def _mostly_up(steps: Floats) -> bool:
+    rises, falls = np.sum(steps > 0), np.sum(steps < 0)
+    return len(steps) >= _FEWEST_RISING and bool(rises > 10 * falls)
 
 
 def _is_counter(layout: Layout, index: int, path: Path) -> bool:
@@ -78,7 +86,7 @@ def _is_counter(layout: Layout, index: int, path: Path) -> bool:
 
 
 def _marks(layout: Layout, rising: list[int], counters: list[int], path: Path) -> Source | None:
-    """A table whose every column rises, unless that is one slow breath at a high sample rate."""
+    """For a table whose every column rises."""
     columns = [index for index in rising if index not in counters] or rising
     steps = [_sample_steps(layout, index, path) for index in columns]
     if not steps or any(np.mean(step > 0) < 0.98 for step in steps):

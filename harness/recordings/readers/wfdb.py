@@ -1,5 +1,6 @@
 """PhysioNet's WFDB records: several rates in one record, several segments, invalid samples."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -16,11 +17,9 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def open_source(path: Path) -> Source:
-    import wfdb
-
     header = _header_of(path) or path
-    record = wfdb.rdheader(str(header.resolve().with_suffix("")), rd_segments=True)
-    is_split = isinstance(record, wfdb.MultiRecord)
+    record = _wfdb().rdheader(str(header.resolve().with_suffix("")), rd_segments=True)
+    is_split = isinstance(record, _wfdb().MultiRecord)
     # The first segment of a split record lists all its channels.
     layout = next(part for part in record.segments if part) if is_split else record
     channels = []
@@ -40,6 +39,13 @@ def open_source(path: Path) -> Source:
     return Source("WFDB", channels)
 
 
+def _wfdb() -> Any:
+    # Importing it makes a call that pandas has deprecated.
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        import wfdb
+    return wfdb
+
+
 def _header_of(path: Path) -> Path | None:
     """The signal files of ``x.hea`` may be ``x.dat`` or ``x_r.dat``."""
     headers = (path.with_name(f"{stem}.hea") for stem in (path.stem, path.stem.rpartition("_")[0]))
@@ -57,13 +63,11 @@ def _read_segments(header: Path, record: Any, name: str, per_frame: int) -> Iter
 
 
 def _read(header: Path, record: Any, index: int) -> Iterator[Block]:
-    import wfdb
-
     if not (signal_file := header.with_name(record.file_name[index])).is_file():
         raise InputError(f"{header} needs {signal_file.name}, which is missing. Put it beside it.")
     step = BLOCK_SAMPLES // sum(count or 1 for count in record.samps_per_frame)
     for first in range(0, record.sig_len or 1, step):
-        part = wfdb.rdrecord(
+        part = _wfdb().rdrecord(
             str(header.resolve().with_suffix("")),
             sampfrom=first,
             sampto=min(first + step, record.sig_len) if record.sig_len else None,

@@ -1,0 +1,198 @@
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from harness.errors import InputError
+from harness.recordings import MAX_FILE_BYTES, Marks, columns, read_recording
+from harness.recordings.source import Block
+from harness.recordings.stated_rate import stated_rates_hz
+from harness.recordings.thinning import thin
+
+TIMES_S = np.arange(1500) / 50
+MIDNIGHT_SOON = datetime(2024, 1, 31, 23, 59, 50)
+
+
+def wave(times_s):
+    return 23 + np.sin(2 * np.pi * 0.5 * times_s)
+
+
+def moment(form):
+    return lambda time_s: (MIDNIGHT_SOON + timedelta(seconds=time_s)).strftime(form)
+
+
+def timed(header="time_s,resp", stamp="{:.4f}".format, times_s=TIMES_S):
+    return "\n".join([header, *(f"{stamp(t)},{wave(t):.5f}" for t in times_s)]) + "\n"
+
+
+def untimed(header):
+    return "\n".join([header, *(f"{value:.5f}" for value in wave(TIMES_S))]) + "\n"
+
+
+@pytest.fixture
+def read(tmp_path, monkeypatch):
+    monkeypatch.setattr(columns, "_BLOCK_CHARACTERS", 15_000)
+
+    def read(content, **options):
+        (tmp_path / "r.csv").write_text(content, encoding="utf-8")
+        return read_recording(tmp_path / "r.csv", **options)
+
+    return read
+
+
+def assert_is_the_wave(recording):
+    expected = wave(np.arange(len(recording.values)) / recording.fs_hz)
+    np.testing.assert_allclose(recording.values[1:], expected[1:], atol=0.05)
+    assert recording.provenance.duration_s == pytest.approx(30, abs=0.1)
+
+
+SAVED = {
+    "seconds": timed(),
+    "milliseconds": timed("Time [ms],RSP", lambda t: round(1000 * t)),
+    "unnamed milliseconds": timed("time,chest", lambda t: round(1000 * t)),
+    "minutes": timed("Time (min),Thorax", lambda t: t / 60),
+    "unit row": timed("Time,Belt\nms,mV", lambda t: round(1000 * t)),
+    "unix": timed("timestamp,value", lambda t: f"{1.7e9 + t:.2f}"),
+    "unix milliseconds": timed("timestamp,value", lambda t: round(1.7e12 + 1000 * t)),
+    "no header": timed(""),
+    "clock": timed("time,resp", moment("%H:%M:%S.%f")),
+    "twelve hours": timed("time,resp", moment("%I:%M:%S.%f %p")),
+    "minutes and seconds": timed("time,resp", moment("%M:%S.%f")),
+    "whole seconds": timed("time,resp", moment("%H:%M:%S")),
+    "iso": timed("when,resp", moment("%Y-%m-%dT%H:%M:%S.%fZ")),
+    "day first": timed("when,resp", moment("%d/%m/%Y %H:%M:%S.%f")),
+    "date and time": timed("Date,Time,resp", moment("%d.%m.%Y,%H:%M:%S.%f")),
+    "row numbers": timed(",time_s,value", lambda t: f"{round(50 * t)},{t}"),
+    "decimal commas": timed().replace(",", ";").replace(".", ","),
+    "spaces": "% a comment\n" + timed().replace(",", "   "),
+    "empty rows": timed("Cot 2\n\nTIME_S,RESP").replace("\n7.0", "\n,\n\n7.0"),
+    "rate in a comment": untimed("# Sampling rate: 50 Hz\n# Low-pass filter 10 Hz"),
+    "rate in a title": untimed("Sample Rate;50\nresp").replace(".", ","),
+    "one column of decimal commas": untimed("# fs=50").replace(".", ","),
+    "doubled line ends": untimed("# 50 Hz").replace("\n", "\n\n"),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_time_and_rate_are_found_however_they_are_written(read, form, caplog):
+    recording = read(SAVED[form])
+    assert recording.provenance.fs_hz == pytest.approx(50, rel=1e-3)
+    assert_is_the_wave(recording)
+    assert not caplog.text
+
+
+def test_rounded_times_give_the_rate_of_their_span(read):
+    recording = read(timed(stamp="{:.2f}".format, times_s=np.arange(3750) / 125))
+    assert recording.provenance.fs_hz == pytest.approx(125, rel=2e-3)
+    assert_is_the_wave(recording)
+
+
+def test_uneven_steps_are_followed(read):
+    steps_s = np.random.default_rng(0).uniform(0.005, 0.1, 1000)
+    times_s = np.append(0, np.cumsum(steps_s))
+    assert_is_the_wave(read(timed(times_s=times_s[times_s < 30])))
+
+
+def test_a_gap_in_the_times_is_missing_and_does_not_change_the_rate(read):
+    recording = read(timed(times_s=TIMES_S[(TIMES_S < 5) | (TIMES_S >= 20)]))
+    assert recording.provenance.fs_hz == 50
+    assert np.isnan(recording.values).sum() / recording.fs_hz == pytest.approx(15, abs=0.1)
+
+
+@pytest.mark.parametrize("missing", ["NaN", '""', "#N/A", "-"])
+def test_missing_samples_keep_their_place(read, missing):
+    lines = untimed("resp").splitlines()
+    lines[501:1001] = [missing] * 500
+    values = read("\n".join(lines), fs_hz=50).values
+    assert np.flatnonzero(np.isnan(values)).tolist() == list(range(250, 500))
+
+
+def test_empty_rows_among_samples_without_times_are_reported(read, caplog):
+    read(untimed("resp").replace("\n24.00000\n", "\n\n"), fs_hz=50)
+    assert "rows without values" in caplog.text
+
+
+def test_one_slow_breath_at_a_high_rate_is_not_taken_for_times(tmp_path):
+    times_s = np.arange(20_000) / 1000
+    np.savetxt(tmp_path / "r.txt", np.column_stack([-np.cos(times_s), np.sin(9 * times_s)]), "%.6f")
+    assert read_recording(tmp_path / "r.txt", 1, 1000).provenance.duration_s == 20
+
+
+REFUSED = {
+    "does not give its sample rate: it has no column of times. Give it with --fs": untimed("resp"),
+    "counts in ones": timed("time,resp", lambda t: round(50 * t)),
+    "could be hh:mm or mm:ss": timed("time,resp", moment("%M:%S")),
+    "could mean 50 or 100 Hz": untimed("# fs = 50\n# sampling rate: 100"),
+    r"2 channels that could be breathing: 2 \(Thorax\), 3 \(Flow\). Choose one with --channel": (
+        timed("t,Thorax,Flow", lambda t: f"{t},{wave(t)}")
+    ),
+    r"does not say which channel is breathing. It has 2 \(ECG\)": timed("t,ECG"),
+    r"It has 2 \(Resp rate\)": timed("t,Resp rate"),
+    "line 1502: time goes back by 29.98 s": timed(times_s=np.tile(TIMES_S, 2)),
+    "line 3: time goes back": timed(times_s=TIMES_S[::-1]),
+    "line 1402: 'off' in resp": timed().replace("28.0000,23.00000", "28.0000,off"),
+    "line 1402 has 3 values for 2 columns": timed().replace("28.0000,23.0", "28.0000,23,0"),
+    "line 1402: 'noon' in t is not a time": (
+        timed("t,resp", moment("%H:%M:%S.%f")).replace("00:00:18.000000", "noon")
+    ),
+    "the limit is 7": timed(times_s=np.append(TIMES_S, 1e12)),
+    "holds no column or channel": "time_s,resp\n",
+    "taken as breath marks, but names no unit": "49\n101\n161\n220\n",
+}
+
+
+@pytest.mark.parametrize("message", REFUSED)
+def test_nothing_is_guessed(read, message):
+    with pytest.raises(InputError, match=message):
+        read(REFUSED[message])
+
+
+@pytest.mark.parametrize(
+    ("content", "fs_hz"),
+    [
+        ("time_s\n1\n2.5\n3.5\n5\n", None),
+        ("Breath;Time (ms)\n1;1000\n2;2500\n3;3500\n4;5000\n", None),
+        ("50\n125\n175\n250\n", 50),
+    ],
+)
+def test_breath_marks_are_read_in_their_unit(read, content, fs_hz):
+    marks = read(content, fs_hz=fs_hz)
+    assert isinstance(marks, Marks)
+    assert marks.times_s.tolist() == [1, 2.5, 3.5, 5]
+
+
+def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as sparse:
+        sparse.truncate(MAX_FILE_BYTES + 1)
+    with pytest.raises(InputError, match="the limit is 20 GB"):
+        read_recording(tmp_path / "huge.csv")
+
+
+@pytest.mark.parametrize(
+    ("line", "rates_hz"),
+    [
+        ("# Sampling Rate (Hz):= 1000.00", [1000]),
+        ("% sampled at 62,5 Hz", [62.5]),
+        ("SamplingFrequency,2 kHz", [2000]),
+        ("Interval=\t0.005 s", [200]),
+        ("2 msec/sample", [500]),
+        ("# 128 samples per second", [128]),
+        ("# Sample rate: 50.000 Hz", [50]),
+        ("# Sample rate: 1,000 Hz", [1, 1000]),
+        ("# Notch filter 50 Hz", []),
+        ("# Heart rate: 120", []),
+        ("# samples 2350-3550 of this set", []),
+    ],
+)
+def test_rates_stated_in_comments(line, rates_hz):
+    assert stated_rates_hz([line]) == rates_hz
+
+
+@given(st.lists(st.integers(0, 1500), max_size=6), st.sampled_from([None, np.floor(TIMES_S)]))
+def test_where_blocks_end_makes_no_difference(cuts, stamps_s):
+    parts = np.split(np.arange(1500), sorted(cuts))
+    blocks = [Block(wave(TIMES_S[p]), None if stamps_s is None else stamps_s[p]) for p in parts]
+    whole, _ = thin([Block(wave(TIMES_S), stamps_s)], 50, "r")
+    np.testing.assert_allclose(thin(blocks, 50, "r")[0], whole, atol=1e-9)
