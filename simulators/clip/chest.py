@@ -53,7 +53,9 @@ class Chest:
     def change(self, travel_px: float) -> Plane:
         """The fast path: a cross-fade between warps that are made once."""
         key, share = divmod(travel_px / _KEY_SPACING_PX, 1)
-        return (1 - share) * self._key(int(key)) + share * self._key(int(key) + 1)
+        lower, upper = self._key(int(key)), self._key(int(key) + 1)
+        blend = cv2.addWeighted(lower, 1 - share, upper, share, 0)
+        return np.asarray(blend, np.float32).reshape(lower.shape)
 
     def _exact_key(self, key: int) -> Plane:
         return self.exact(key * _KEY_SPACING_PX)

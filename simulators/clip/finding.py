@@ -35,9 +35,13 @@ class Finding:
 
 
 def find_breathing(path: PathLike, info: VideoInfo, options: ClipOptions, band_hz: Band) -> Finding:
-    motion, times_s = _measure(path, info, options)
-    stretch, calm = calm_stretch(motion)
-    motion, times_s = motion[stretch], times_s[stretch]
+    whole, times_s = _measure(path, info, options)
+    marks_s = None if options.source_breaths_s is None else np.unique(options.source_breaths_s)
+    if marks_s is not None:
+        marked = _marked_steps(path, marks_s, times_s, whole.fps)
+        whole, times_s = whole[marked], times_s[marked]
+    stretch, calm = calm_stretch(whole)
+    motion, times_s = whole[stretch], times_s[stretch]
     allowed = _allowed_cells(motion, info.size, options)
     if np.abs(motion.speed[:, allowed]).max() < _NO_MOTION:
         raise InputError(
@@ -45,13 +49,11 @@ def find_breathing(path: PathLike, info: VideoInfo, options: ClipOptions, band_h
             "Give a clip, or a breathing_region, in which the chest can be seen to move."
         )
 
-    marks_s = None
-    if options.source_breaths_s is None:
-        rate_hz, rough = strongest_rhythm(motion, _search_band(options, band_hz, motion), allowed)
+    if marks_s is None:
+        searched_hz = _search_band(options, band_hz, motion)
+        rate_hz, rough = strongest_rhythm(whole, stretch, searched_hz, allowed)
     else:
-        marks_s = np.array(options.source_breaths_s)
-        marks_s = marks_s[(marks_s >= times_s[0]) & (marks_s <= times_s[-1])]
-        _check_breaths(path, len(marks_s), times_s, "source_breaths_s marks")
+        marks_s = _marks_within(path, marks_s, times_s)
         rate_hz, rough = marked_rhythm(marks_s, times_s)
 
     waveform = refined(motion, rough, rate_hz, allowed)
@@ -76,6 +78,26 @@ def _measure(path: PathLike, info: VideoInfo, options: ClipOptions) -> tuple[Cel
     return motion, options.source_start_s + middle_frames / fps
 
 
+def _marked_steps(path: PathLike, marks_s: Floats, times_s: Floats, fps: float) -> slice:
+    """From a breath before the first mark to a breath after the last."""
+    marks_s = _marks_within(path, marks_s, times_s)
+    intervals_s = np.diff(marks_s)
+    if intervals_s.min() * fps < _MIN_STEPS_A_BREATH:
+        raise InputError(
+            f"The breaths marked in {path} at {marks_s[intervals_s.argmin()]:g} s are "
+            f"{intervals_s.min():.2f} s apart, too close to follow. Give one time in seconds "
+            "for each breath."
+        )
+    ends_s = marks_s[0] - intervals_s[0], marks_s[-1] + intervals_s[-1]
+    return slice(*np.searchsorted(times_s, ends_s).tolist())
+
+
+def _marks_within(path: PathLike, marks_s: Floats, times_s: Floats) -> Floats:
+    within_s = marks_s[(marks_s >= times_s[0]) & (marks_s <= times_s[-1])]
+    _check_breaths(path, len(within_s), times_s, "the breath marks give")
+    return within_s
+
+
 def _allowed_cells(motion: CellMotion, size: Size, options: ClipOptions) -> Mask:
     rows, columns = motion.speed.shape[1:3]
     allowed = np.full((rows, columns), options.breathing_region is None)
@@ -95,6 +117,6 @@ def _check_breaths(path: PathLike, count: int, times_s: Floats, who_counts: str)
     if count < MIN_BREATHS:
         raise InputError(
             f"{path} is too short or too still: {who_counts} {count} of the {MIN_BREATHS} breaths "
-            f"that are needed, in its calm stretch from {times_s[0]:.1f} to {times_s[-1]:.1f} s. "
+            f"that are needed, in the usable stretch from {times_s[0]:.1f} to {times_s[-1]:.1f} s. "
             "Give a longer clip of regular breathing, or set source_start_s to a better part."
         )

@@ -22,6 +22,7 @@ _FAINT_SLOPE_SQUARED = 16.0
 """Grey levels a pixel, squared. Fainter cells count less: a codec shifts their contours."""
 _ROUNDING_CHANGE = 0.02
 """The squared change that rounding to whole levels leaves after the blur."""
+_TICK_OVER_NOISE = 100.0
 _POOLING_CELLS = 0.8
 
 
@@ -85,7 +86,7 @@ def _from_products(products: Plane, fps: float) -> CellMotion:
     upset = (unexplained / (unexplained.mean(axis=0) + _ROUNDING_CHANGE)).mean(axis=(1, 2))
     trust = 1 / (1 + (upset / (2 * np.median(upset) + 1e-3)) ** 4)
     noise = (unexplained * np.square(trust)[:, None, None]).mean(axis=0) + _ROUNDING_CHANGE
-    speed /= np.sqrt(noise)[..., None]
+    speed *= (_no_tick(unexplained) / np.sqrt(noise))[..., None]
     return CellMotion(
         fps,
         texture=np.stack([xx, xy, xy, yy], -1).reshape(*xx.shape, 2, 2),
@@ -93,6 +94,15 @@ def _from_products(products: Plane, fps: float) -> CellMotion:
         speed=ndimage.gaussian_filter(speed, _POOLING_CELLS, axes=(1, 2)),
         trust=trust,
     )
+
+
+def _no_tick(unexplained: Plane) -> Plane:
+    """Near 0 where a cell is redrawn all at once, as the digits of a clock are; else near 1."""
+    around = ndimage.median_filter(unexplained, 5, axes=(0,))
+    usual = np.median(unexplained.mean(axis=0)) + _ROUNDING_CHANGE
+    quiet = 1 / (1 + np.square(unexplained / (_TICK_OVER_NOISE * (around + usual))))
+    # A codec smears a tick into the next cells and frames.
+    return np.asarray(ndimage.minimum_filter(quiet, (5, 3, 3)))
 
 
 def _averaged(images: Iterable[Image], group: int) -> Iterator[Plane]:

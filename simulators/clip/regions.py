@@ -13,7 +13,7 @@ from .waveform import Mask, breath_band, correlation
 _TRACE_OVER_CHANCE = 5.0
 _TRACE_LIMITS = (0.05, 0.3)
 """Share of a cell's motion that is the breathing's. From here on it would show in a pause."""
-_CORE = 0.6
+_CORE = 0.8
 """Of the highest such share."""
 _FLAT_SLOPE_SQUARED = 1.0
 _MARGIN_CELLS = 2

@@ -1,6 +1,7 @@
 """All of a clip but its breathing, running at its own pace."""
 
 import math
+from collections.abc import Iterator
 
 import cv2
 import numpy as np
@@ -41,7 +42,7 @@ class Room:
         self._shown = -1
         self._image = np.empty_like(source.mean)
 
-    def images(self, times_s: Floats) -> "map[Plane]":
+    def images(self, times_s: Floats) -> Iterator[Plane]:
         """The nearest frame to each time: a blend of two would weaken the noise in a rhythm."""
         frames = np.round(np.interp(times_s, self._turns_s, self._turn_frames))
         return map(self._frame, frames.astype(int).tolist())
@@ -53,9 +54,9 @@ class Room:
             self._image[:] = frame
             noise = self._white.draw() if self._source.lenders is None else self._borrowed(frame)
             inside = self._image[self._window]
-            inside *= self._own
-            inside += self._still
-            inside += self._lent * noise
+            cv2.multiply(inside, self._own, dst=inside)
+            cv2.accumulate(self._still, inside)
+            cv2.accumulateProduct(self._lent, noise.astype(np.float32, copy=False), inside)
         return self._image
 
     def _borrowed(self, picture: np.ndarray) -> np.ndarray:

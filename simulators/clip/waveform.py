@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
+from scipy import ndimage, signal
 
 from ..scene import Floats
 from .motion import CellMotion, Plane, travel
@@ -24,24 +24,37 @@ def breath_band(rate_hz: float) -> Band:
     return _BREATH_BAND[0] * rate_hz, _BREATH_BAND[1] * rate_hz
 
 
-def strongest_rhythm(motion: CellMotion, band_hz: Band, allowed: Mask) -> tuple[float, Plane]:
-    """The rate and the travel of the cell that moves most strongly at one rate, most of the time."""
-    travels = travel(motion.trusted_speed[:, allowed], motion.fps, band_hz)
+def strongest_rhythm(
+    motion: CellMotion, stretch: slice, band_hz: Band, allowed: Mask
+) -> tuple[float, Plane]:
+    """The rate, and the travel within ``stretch``, of the cell with the clearest steady rhythm.
+
+    The rest of the clip has a say too: breathing goes on, and someone passing by does not.
+    """
+    speed = motion.trusted_speed[:, allowed]
+    travels = travel(speed, motion.fps, band_hz)
     rates_hz = np.geomspace(*band_hz, _RATES_TRIED)
-    length = min(len(motion), round(max(_SPECTRUM_S, 2 / band_hz[0]) * motion.fps))
+    scores = sum(_rhythm_scores(part, rates_hz, motion.fps) for part in (travels, travels[stretch]))
+    rate, cell = np.unravel_index(np.argmax(scores), np.shape(scores))
+    rate_hz = float(rates_hz[rate])
+    path = travel(speed[stretch, cell], motion.fps, breath_band(rate_hz))
+    return rate_hz, path @ np.linalg.svd(path, full_matrices=False)[2][0]
+
+
+def _rhythm_scores(travels: Plane, rates_hz: Floats, fps: float) -> Floats:
+    """By rate and cell: the log of amplitude times share of the motion, averaged over windows."""
+    length = min(len(travels), round(max(_SPECTRUM_S, 2 / rates_hz[0]) * fps))
     taper = signal.windows.tukey(length)
-    tones = taper * np.exp(-2j * np.pi * np.outer(rates_hz, np.arange(length) / motion.fps))
-    starts = np.linspace(0, len(motion) - length, 1 + 3 * (len(motion) - length) // length)
+    tones = taper * np.exp(-2j * np.pi * np.outer(rates_hz, np.arange(length) / fps))
+    starts = np.linspace(0, len(travels) - length, 1 + 3 * (len(travels) - length) // length)
     scores = []
     for start in starts.astype(int):
         window = travels[start : start + length]
         power = (np.abs(np.tensordot(tones.astype(np.complex64), window, 1)) ** 2).sum(-1)
-        total = np.tensordot(taper, np.square(window).sum(-1), 1) * taper.sum() / 2
-        scores.append(np.sqrt(power * rates_hz[:, None]) * power / (total + 1e-9))
-    rate, cell = np.unravel_index(np.mean(np.sqrt(scores), axis=0).argmax(), scores[0].shape)
-    rate_hz = float(rates_hz[rate])
-    path = travel(motion.trusted_speed[:, allowed][:, cell], motion.fps, breath_band(rate_hz))
-    return rate_hz, path @ np.linalg.svd(path, full_matrices=False)[2][0]
+        share = power / (np.tensordot(taper, np.square(window).sum(-1), 1) + 1e-9)
+        # Times the rate, since drift and sway grow towards the slow end.
+        scores.append(np.log(np.sqrt(power * rates_hz[:, None]) * share + 1e-12))
+    return np.asarray(np.mean(scores, axis=0))
 
 
 def marked_rhythm(marks_s: Floats, times_s: Floats) -> tuple[float, Plane]:
@@ -58,13 +71,17 @@ def refined(motion: CellMotion, rough: Plane, rate_hz: float, allowed: Mask) -> 
     small motion for its keyframes.
     """
     trusted, whole = (
-        travel(speed[:, allowed].reshape(len(motion), -1), motion.fps, breath_band(rate_hz))
+        travel(speed, motion.fps, breath_band(rate_hz))
         for speed in (motion.trusted_speed, motion.speed)
     )
-    following = correlation(trusted, rough)
-    chosen = np.abs(following) >= min(_FOLLOWING, 0.8 * np.abs(following).max())
-    paths = np.hstack([trusted[:, chosen], whole[:, chosen]])
-    waveform = trusted[:, chosen] @ ((following**3) * trusted.std(axis=0))[chosen]
+    following = correlation(trusted, rough) * allowed[..., None]
+    best = np.abs(following).max(axis=-1)
+    # Joined to the best cell, since in a short clip something far away may follow by chance.
+    close = best >= min(_FOLLOWING, 0.8 * best.max())
+    chosen = ndimage.binary_propagation(best == best.max(), mask=close)
+    trusted, whole = (paths[:, chosen].reshape(len(motion), -1) for paths in (trusted, whole))
+    waveform = trusted @ (following[chosen].ravel() ** 3 * trusted.std(axis=0))
+    paths = np.hstack([trusted, whole])
     fit = correlation(paths, waveform)
     waveform = paths @ (fit**5 * paths.std(axis=0))
     return np.asarray(waveform / (waveform.std() + 1e-12), np.float32)

@@ -1,7 +1,7 @@
 """Open a local video file, and learn its size, frame rate and length without decoding it all."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from itertools import islice
@@ -28,6 +28,7 @@ MAX_FPS = 1000
 _CONTAINERS = "mov,matroska,avi,mpegts,mpeg,flv,asf,ogg,nut,ivf,yuv4mpegpipe,mxf,dv,dhav,gif"
 _BARE_STREAM_SUFFIXES = {".h264", ".264", ".h265", ".265", ".hevc", ".mjpeg", ".mjpg"}
 _PACKETS_FOR_RATE = 300
+_MOST_FRAMES_REORDERED = 16
 
 
 class VideoInfo(NamedTuple):
@@ -50,12 +51,12 @@ def probe(path: PathLike) -> VideoInfo:
     with open_video(path) as (container, stream):
         early_s = sorted(islice(_packet_times_s(container, stream), _PACKETS_FOR_RATE))
         fps = _usual_fps(early_s, stream)
-        last_s = _last_time_s(container, stream)
+        last_s = _seek_last_time_s(container, stream)
         if start_s is None or stores_decoding_order(container):
             start_s = early_s[0] if early_s else 0.0
-    if last_s is None:  # Cut short, so that seeking its end found nothing.
+    if last_s is None:
         with open_video(path) as (container, stream):
-            last_s = max(_packet_times_s(container, stream), default=start_s)
+            last_s = _scan_last_time_s(_packet_times_s(container, stream), start_s, 1 / fps)
     duration_s = round(max(last_s - start_s, 0.0) + 1 / fps, 9)
     _check_duration(duration_s, path)
     if fps > MAX_FPS:
@@ -101,6 +102,8 @@ def decode(
 
 def declared_duration_s(container: InputContainer, stream: VideoStream) -> float | None:
     """How long the header says that the pictures last. Sound may last longer."""
+    if container.format.name in ("mpegts", "mpeg"):
+        return None  # They have no header, and FFmpeg guesses from their two ends.
     if stores_decoding_order(container) and stream.frames and stream.time_base:
         return float(stream.frames * stream.time_base)
     if stream.duration and stream.time_base:
@@ -117,6 +120,11 @@ def declared_duration_s(container: InputContainer, stream: VideoStream) -> float
 def stores_decoding_order(container: InputContainer) -> bool:
     """AVI has no presentation times, and FFmpeg's guesses are out of order with B-frames."""
     return container.format.name == "avi"
+
+
+def clock_reset_s(step_s: float) -> float:
+    """A longer step back in time than frames that are stored out of order can make."""
+    return max(1.0, _MOST_FRAMES_REORDERED * step_s)
 
 
 def check_size(width: int, height: int, path: PathLike) -> None:
@@ -189,7 +197,8 @@ def _packet_times_s(container: InputContainer, stream: VideoStream) -> Iterator[
                 yield float(ticks * stream.time_base)
 
 
-def _last_time_s(container: InputContainer, stream: VideoStream) -> float | None:
+def _seek_last_time_s(container: InputContainer, stream: VideoStream) -> float | None:
+    """None when the file is cut short or states no length."""
     declared_s = declared_duration_s(container, stream)
     if not declared_s or not stream.time_base:
         return None
@@ -199,6 +208,16 @@ def _last_time_s(container: InputContainer, stream: VideoStream) -> float | None
     except av.FFmpegError:
         return None
     return max(_packet_times_s(container, stream), default=None)
+
+
+def _scan_last_time_s(times_s: Iterable[float], start_s: float, step_s: float) -> float:
+    """Where the clock starts again, the parts are joined as ``read_frames`` joins them."""
+    last_s, joined_s = start_s, 0.0
+    for time_s in times_s:
+        if time_s + joined_s < last_s - clock_reset_s(step_s):
+            joined_s = last_s + step_s - time_s
+        last_s = max(last_s, time_s + joined_s)
+    return last_s
 
 
 def _usual_fps(times_s: list[float], stream: VideoStream) -> float:

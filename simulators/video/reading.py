@@ -11,6 +11,7 @@ from ..scene import Frame, Size
 from .opening import (
     PathLike,
     check_size,
+    clock_reset_s,
     declared_duration_s,
     decode,
     open_video,
@@ -23,7 +24,6 @@ logger = logging.getLogger(__name__)
 
 # Headers round their length, and some count the frames that a decoder holds back.
 _END_SLACK_FRAMES = 3
-_CLOCK_RESET_S = 1.0
 
 
 def read_frames(
@@ -83,6 +83,7 @@ class _Clock:
     def __init__(self, tick_s: float, step_s: float, decoding_order: bool) -> None:
         self.tick_s = tick_s
         self._step_s = step_s
+        self._reset_s = clock_reset_s(step_s)
         self._decoding_order = decoding_order
         self._repeats = 0
         self._resets_s: list[float] = []
@@ -95,7 +96,7 @@ class _Clock:
             time_s = last_s + self._step_s
             if ticks is not None:
                 stored_s = ticks * self.tick_s
-                if zero_s is not None and stored_s - zero_s < last_s - _CLOCK_RESET_S:
+                if zero_s is not None and stored_s - zero_s < last_s - self._reset_s:
                     self._resets_s.append(time_s)
                     zero_s = None
                 if zero_s is None:
