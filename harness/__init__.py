@@ -9,26 +9,26 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from harness.api import (
-        Comparison,
         Run,
         bench,
         compare,
         detect,
-        fit,
         load_run,
-        read_video,
         render,
         sample,
         score,
         simulate,
     )
     from harness.errors import InputError, RunError
+    from harness.fitting import Fit, fit
+    from harness.gate import Comparison
     from harness.model import Model, load_model, write_model
     from harness.plugins.drive import Estimate
 
 __all__ = [
     "Comparison",
     "Estimate",
+    "Fit",
     "InputError",
     "Model",
     "Run",
@@ -39,7 +39,6 @@ __all__ = [
     "fit",
     "load_model",
     "load_run",
-    "read_video",
     "render",
     "sample",
     "score",
@@ -48,7 +47,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Comparison": "gate",
     "Estimate": "plugins.drive",
+    **dict.fromkeys(("Fit", "fit"), "fitting"),
     **dict.fromkeys(("InputError", "RunError"), "errors"),
     **dict.fromkeys(("Model", "load_model", "write_model"), "model"),
 }

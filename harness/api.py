@@ -1,12 +1,13 @@
 """The Python API: each stage of the command line as a function that returns plain tables."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from harness import gate
 from harness.durations import parse_duration
 from harness.errors import InputError
 from harness.files.documents import suggest
@@ -16,6 +17,7 @@ from harness.plugins.finding import Algo, Algos
 from harness.results.columns import Tables
 from harness.results.folder import RECORD, read_run, write_run
 from harness.results.record import RunRecord
+from harness.results.score import score_estimates
 from harness.running.bench import Options, plan_bench, run_bench
 from harness.running.case import Patience
 from harness.running.database import ONE_CASE, VideoFormat, simulate_database
@@ -38,7 +40,7 @@ class Run:
 
     _tables: Tables
     _record: RunRecord
-    folder: Path | None = field(default=None)
+    folder: Path | None = None
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -120,6 +122,24 @@ def bench(
     return Run(run_bench(plan, options), plan.record, options.out)
 
 
+def score(
+    estimates: Place | pd.DataFrame | Mapping[str, Place | pd.DataFrame],
+    truth: Place | pd.DataFrame,
+    *,
+    duration: Duration | None = None,
+) -> Run:
+    """Score estimates made elsewhere: a table, a file, a folder, or a dict of them by name."""
+    duration_s = None if duration is None else parse_duration(duration)
+    return Run(*score_estimates(estimates, truth, duration_s=duration_s))
+
+
+def compare(
+    baseline: Run | Place, new: Run | Place, *, tolerances: Mapping[str, float | None] | None = None
+) -> gate.Comparison:
+    """The regression gate. The result is false if it fails, so that a test can assert it."""
+    return gate.compare(_as_baseline(baseline), _as_baseline(new), tolerances)
+
+
 def load_run(folder: Place) -> Run:
     return Run(*read_run(folder), Path(folder))
 
@@ -176,6 +196,12 @@ def detect(
     """One detector's estimates for a video file. Raises ``RunError`` if the detector fails."""
     patience = Patience.of(timeout, stall_timeout)
     return detect_in(Path(video), algo, population, parameters or {}, patience).estimates
+
+
+def _as_baseline(run: Run | Place) -> gate.Baseline:
+    if isinstance(run, Run):
+        return gate.baseline_of(run.summary, run.cases, run._record)
+    return gate.read_baseline(run)
 
 
 def _truth_table(scenario: simulators.Scenario) -> pd.DataFrame:

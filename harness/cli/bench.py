@@ -1,4 +1,5 @@
 import shlex
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -80,8 +81,9 @@ def bench(
         seeds=seeds,
         seed=seed,
     )
+    folder = out or fresh_run_folder()
     options = Options(
-        out=out if out or resume else fresh_run_folder(),
+        out=out if resume else folder,
         jobs=jobs,
         scheduler=scheduler,
         resume=resume,
@@ -100,17 +102,17 @@ def bench(
     if port:
         from harness.running.hardware import film_manikin
 
-        recordings = Path(f"{options.out}-recordings")
+        recordings = Path(f"{folder}-recordings")
         request = film_manikin(plan, request, recordings, port, webcam, tell)
         plan = plan_bench(algo or plan.algos, request, options)
     try:
         tables = run_bench(plan, options)
     except (KeyboardInterrupt, RunError) as stop:
         tell(f"Error: {stop}" if isinstance(stop, RunError) else "Stopped.")
-        tell(
-            "Finished cases are saved. To go on, run: "
-            f"{plan.record.command} --out {shlex.quote(str(options.out))} --resume"
-        )
+        again = shlex.split(plan.record.command)[3:] if port else sys.argv[1:]
+        again = [word for word in again if word not in ("--overwrite", "--resume")]
+        again += ["--resume"] if out and not port else ["--out", str(folder), "--resume"]
+        tell(f"Finished cases are saved. To go on, run: python -m harness {shlex.join(again)}")
         raise typer.Exit(1 if isinstance(stop, RunError) else 130) from None
 
     from harness.results.terminal import print_summary
@@ -118,8 +120,9 @@ def bench(
     print_summary(tables, plan.record)
     passed = bool((tables.cases["status"] == "ok").all())
     if baseline:
-        comparison = gate.compare(expected, options.out)
+        comparison = gate.compare(expected, folder)
+        gate.write_comparison(comparison, markdown=folder / "gate.md", junit=folder / "gate.xml")
         gate.print_comparison(comparison)
         passed &= comparison.passed
-    print(f"\nReport: {Path(options.out or '', 'report.html')}")
+    print(f"\nReport: {folder / 'report.html'}")
     raise typer.Exit(0 if passed else 1)

@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from harness.errors import InputError
@@ -42,6 +42,18 @@ def make_writable_folder(folder: Path) -> None:
         raise InputError(
             f"Cannot write in {folder}: {reason}. Choose another place with --out."
         ) from None
+
+
+@contextmanager
+def leaving_no_empty_folders(folder: Path) -> Iterator[None]:
+    """Checking that a folder can be written makes it. A refused command takes it away again."""
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        yield
+    finally:
+        for path in missing:
+            with suppress(OSError):
+                path.rmdir()
 
 
 @contextmanager

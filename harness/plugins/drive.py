@@ -8,9 +8,9 @@ import inspect
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -22,6 +22,7 @@ _LONGEST_FRAME_S = 1.0
 _LONGEST_WARM_UP_S = 1.0
 _MAX_ROWS_A_FRAME = 4
 _NOTHING = object()
+_ESTIMATE_FIELDS = fields(Estimate)
 
 
 class ContractError(Exception):
@@ -99,10 +100,12 @@ def drive(detector: detectors.Detector, frames: Iterable[detectors.Frame], task:
         )
     outputs: Iterator[object] = iter(returned)
     first = next(outputs, _NOTHING)
+    if first is _NOTHING and not shown.count:
+        raise ContractError("It took no frame and yielded nothing. Loop over the frames.")
     if first is _NOTHING:
-        raise ContractError("It yielded nothing. Yield harness.Estimate, or one number a frame.")
+        return Answer(frames=shown.count)
     estimates: Iterable[object] = chain([first], outputs)
-    if isinstance(first, Estimate):
+    if _is_estimate(first):
         shown.unanswered_s = None
     else:
         samples = _timed(estimates, shown, answer.waveform if task.draw_waveform else None)
@@ -110,7 +113,7 @@ def drive(detector: detectors.Detector, frames: Iterable[detectors.Frame], task:
         window_s = task.parameters.get("window_s", task.window_s)
         estimates = detectors.standard_estimator(samples, band_hz, window_s)
     for estimate in estimates:
-        if not isinstance(estimate, Estimate):
+        if not _is_estimate(estimate):
             raise ContractError(f"It yielded {estimate!r:.60} among estimates. Keep to one kind.")
         answer.rows.append(_checked(estimate, shown))
         if len(answer.rows) > _MAX_ROWS_A_FRAME * shown.count:
@@ -119,6 +122,11 @@ def drive(detector: detectors.Detector, frames: Iterable[detectors.Frame], task:
             _extend_waveform(answer.waveform, estimate)
     answer.frames = shown.count
     return answer
+
+
+def _is_estimate(value: object) -> TypeGuard[Estimate]:
+    """By its fields: importing ``detectors`` directly gives a second copy of the class."""
+    return all(hasattr(value, one.name) for one in _ESTIMATE_FIELDS)
 
 
 def _timed(

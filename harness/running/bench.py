@@ -98,7 +98,9 @@ def run_bench(plan: Plan, options: Options) -> "Tables":
             cluster.check_sendable(plan.assignments, plan.jobs)
             client = stack.enter_context(cluster.connected(options.scheduler))
         folder = options.out or Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        store = stack.enter_context(open_run_folder(folder, plan.record, resume=options.resume))
+        store = stack.enter_context(
+            open_run_folder(folder, plan.record, resume=options.resume, overwrite=options.overwrite)
+        )
         try:
             if options.out:
                 write_source_checks(folder, plan.conditions, options.tell)

@@ -84,7 +84,8 @@ def run_on_cluster(
                     digest_of_harness(),
                 )
                 running[client.submit(_run_remotely, *arguments, pure=False)] = place
-            ended = dask.wait(list(running), _POLL_S, return_when="FIRST_COMPLETED").done
+            with client.as_current():
+                ended = dask.wait(list(running), _POLL_S, return_when="FIRST_COMPLETED").done
         except TimeoutError:
             continue
         except Exception as error:

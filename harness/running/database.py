@@ -14,7 +14,13 @@ import numpy as np
 from harness.durations import format_duration
 from harness.errors import InputError, RunError
 from harness.files.documents import read_json
-from harness.files.output import check_output_folder, make_writable_folder, replacing, write_text
+from harness.files.output import (
+    check_output_folder,
+    leaving_no_empty_folders,
+    make_writable_folder,
+    replacing,
+    write_text,
+)
 from harness.files.versions import check_format
 from harness.running import source_check
 from harness.running.local import run_locally, worker_count
@@ -50,7 +56,8 @@ def simulate_database(
     tell: Callable[[str], None] | None = None,
 ) -> list[dict[str, Any]]:
     """Returns the manifest's list of cases."""
-    check_output_folder(out, marker=_MANIFEST, overwrite=overwrite)
+    with leaving_no_empty_folders(out):
+        check_output_folder(out, marker=_MANIFEST, overwrite=overwrite)
     suite = load_suite(request.suite) if request.suite else ONE_CASE
     if any(entry.videos for entry in suite.entries):
         raise InputError(f"{suite.place} lists real videos, so there is nothing to simulate.")
@@ -118,7 +125,7 @@ def _clear(out: Path) -> None:
         raise InputError(f"{out} holds another program's {_MANIFEST}. Choose another --out.")
     check_format(earlier.get("format"), DATABASE_FORMAT, out / _MANIFEST)
     listed = {case.get("folder") for case in earlier["cases"]}
-    for folder in [out, *(path for path in out.iterdir() if path.name in listed)]:
+    for folder in [path for path in (out, *out.iterdir()) if str(path.relative_to(out)) in listed]:
         for name in _CASE_FILES:
             (folder / name).unlink(missing_ok=True)
         with contextlib.suppress(OSError):

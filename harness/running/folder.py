@@ -5,12 +5,16 @@ import os
 import sys
 from collections.abc import Iterator
 from datetime import datetime
-from itertools import count
 from pathlib import Path
 
 from harness.errors import InputError
 from harness.files.documents import read_json, validate
-from harness.files.output import check_output_folder, make_writable_folder, write_text
+from harness.files.output import (
+    check_output_folder,
+    leaving_no_empty_folders,
+    make_writable_folder,
+    write_text,
+)
 from harness.files.versions import check_format
 from harness.results.record import RUN_FORMAT, RunRecord
 from harness.running import source_check
@@ -22,9 +26,8 @@ _MOST_DIFFERENCES = 3
 
 
 def fresh_run_folder() -> Path:
-    stamp = datetime.now().strftime("%Y%m%d-%H%M%S")
-    names = (stamp if turn == 1 else f"{stamp}-{turn}" for turn in count(1))
-    return next(path for name in names if not (path := Path("runs", name)).exists())
+    """With the process number, so that runs begun in the same second do not meet."""
+    return Path("runs", f"{datetime.now():%Y%m%d-%H%M%S}-{os.getpid()}")
 
 
 def check_run_folder(folder: Path | None, *, resume: bool, overwrite: bool) -> None:
@@ -40,14 +43,19 @@ def check_run_folder(folder: Path | None, *, resume: bool, overwrite: bool) -> N
             f"{folder} holds an unfinished run. Add --resume to finish it, or --overwrite to "
             "start again."
         )
-    check_output_folder(folder, marker=_RECORD, overwrite=overwrite or resume)
+    with leaving_no_empty_folders(folder):
+        check_output_folder(folder, marker=_RECORD, overwrite=overwrite or resume)
 
 
 @contextlib.contextmanager
-def open_run_folder(folder: Path, record: RunRecord, *, resume: bool) -> Iterator[CaseStore]:
+def open_run_folder(
+    folder: Path, record: RunRecord, *, resume: bool, overwrite: bool
+) -> Iterator[CaseStore]:
     make_writable_folder(folder)
     store, path = CaseStore(folder), folder / _RECORD
     with _locked(folder):
+        # Again, since another run may have come and gone while this one was planned.
+        check_run_folder(folder, resume=resume, overwrite=overwrite)
         if resume and path.exists():
             _check_same_run(path, record)
         elif path.exists():
@@ -73,7 +81,7 @@ def _clear(store: CaseStore) -> None:
     """Our own files only: people keep notes beside their results."""
     from harness.results.folder import RUN_FILES
 
-    for name in set(RUN_FILES) - {_RECORD}:
+    for name in {*RUN_FILES, "gate.md", "gate.xml"} - {_RECORD}:
         (store.folder / name).unlink(missing_ok=True)
     for path in store.folder.glob(source_check.PATTERN):
         path.unlink()

@@ -39,6 +39,12 @@ def test_an_estimate_held_back_is_stamped_with_when_it_was_given():
     assert drive(hindsight, frames(), TASK).rows[0].given_s == pytest.approx(19.9)
 
 
+def test_a_detector_that_looks_and_has_nothing_to_say_has_not_failed():
+    assert (
+        drive(lambda frames: (1 for time_s, _ in frames if time_s > 99), frames(), TASK).rows == []
+    )
+
+
 def early(frames):
     for time_s, _ in frames:
         yield Estimate(time_s, time_s + 0.5, 1.0)

@@ -1,0 +1,85 @@
+import importlib.util
+import shlex
+import shutil
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import harness
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+SMALL = {"duration": 30, "size": "96x72", "fps": 10, "seeds": 1, "jobs": 1, "motion_px": 1}
+STEADY = {**SMALL, "model": "kussmaul"}
+
+
+def test_every_public_name_loads_and_no_module_hides_one():
+    for name in harness.__all__:
+        assert callable(getattr(harness, name))
+        assert importlib.util.find_spec(f"harness.{name}") is None
+
+
+def test_a_plain_function_is_a_detector_and_nothing_is_left_on_disk(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rate_hz = 1.25
+
+    def guess(frames, error=0.0):
+        for time_s, _ in frames:
+            yield harness.Estimate(time_s - 10, time_s, rate_hz + error)
+
+    run = harness.bench(guess, sweep={"guess.error": np.array([0, 0.5])}, **STEADY)
+    assert run.value("within15", condition="guess.error=0") > 0.9
+    assert run.value("within15", condition="guess.error=0.5") == 0
+    assert run.failures.empty
+    assert not list(tmp_path.iterdir())
+    with pytest.raises(harness.InputError, match="Name the condition"):
+        run.value("within15")
+    run.save("kept")
+    pd.testing.assert_frame_equal(harness.load_run("kept").summary, run.summary)
+
+
+def test_render_gives_the_frames_that_a_detector_sees_in_grey_and_colour(tmp_path):
+    def first_frame(frames, colour=False):
+        np.save(tmp_path / f"{colour}.npy", next(frames)[1])
+        yield harness.Estimate(-1, 0)
+
+    settings = {"duration": 10, "size": "64x48", "seed": 5}
+    algos = {"grey": first_frame, "rgb": first_frame}
+    harness.bench(algos, parameters={"rgb.colour": True}, **settings, seeds=1)
+    for colour in (False, True):
+        image = next(harness.render(colour=colour, **settings)[0])[1]
+        assert image.ndim == 2 + colour
+        assert np.array_equal(np.load(tmp_path / f"{colour}.npy"), image)
+
+
+def test_the_examples_read_a_steady_rate(tmp_path, monkeypatch):
+    # Laid out as pip would install it.
+    project = tomllib.loads((EXAMPLES / "plugin/pyproject.toml").read_text())["project"]
+    [(group, points)] = project["entry-points"].items()
+    shutil.copy(EXAMPLES / "plugin/breathbench_centroid.py", tmp_path)
+    (info := tmp_path / "breathbench_centroid-1.0.dist-info").mkdir()
+    (info / "METADATA").write_text(f"Name: {project['name']}\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text(f"[{group}]\ncentroid = {points['centroid']}\n")
+    monkeypatch.syspath_prepend(tmp_path)
+
+    program = shlex.join([sys.executable, str(EXAMPLES / "program.py")])
+    algos = [f"{EXAMPLES}/waveform.py:change", f"{EXAMPLES}/estimates.py:spectra", "centroid"]
+    run = harness.bench([*algos, f"cmd:{program} {{video}} {{out}}"], **STEADY)
+    for name in ("change", "spectra", "centroid", "program"):
+        assert run.value("within15", name) > 0.8, name
+
+
+def test_a_runs_command_repeats_it(cli, tmp_path):
+    run = harness.bench("a b=constant", parameters={"a b.rate_hz": 1.2}, out=tmp_path / "a", **STEADY)
+    command = pd.read_json(tmp_path / "a/run.json", typ="series").command
+    cli(*shlex.split(command)[3:], "--out", "b", "--baseline", "a")
+    assert harness.load_run(tmp_path / "b").value("within15", "a b") == run.value("within15", "a b")
+
+
+def test_detect_raises_when_the_detector_fails(tmp_path):
+    harness.simulate(tmp_path, duration=10, size="64x48", fps=5)
+    with pytest.raises(harness.RunError, match="ZeroDivisionError"):
+        harness.detect(tmp_path / "video.mp4", lambda frames: (1 // 0 for _ in frames))

@@ -1,0 +1,89 @@
+"""The README and the manual are run as a reader would run them, at a small size."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import harness
+from harness.suites.settings import setting_names
+
+REPOSITORY = Path(__file__).parent.parent
+PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SHRINKING = {"duration": "20s", "size": "64x48", "fps": "10"}
+
+
+def shrunk(line):
+    """Of two equal flags the later wins."""
+    if not re.match(r"(python -m harness|breathbench) (bench|simulate) ", line):
+        return line
+    words = shlex.split(line, comments=True)
+    flags = {"jobs": "1"}
+    if "--suite database" not in line:
+        flags |= SHRINKING | ({"seeds": "1"} if "bench" in words else {})
+    if "--no-video" in words:
+        flags = {}
+    unswept = (f"--{key}={value}" for key, value in flags.items() if f"{key}=" not in line)
+    return shlex.join([*words, *unswept])
+
+
+def runnable(page):
+    blocks = BLOCK.findall(page.read_text())
+    return [(language, code) for language, code in blocks if language in ("sh", "python")]
+
+
+@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=lambda page: page.name)
+def test_the_commands_and_code_of_a_page_run(page, tmp_path):
+    shutil.copytree(REPOSITORY / "examples", tmp_path / "examples")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = {**os.environ, "PATH": path, "PYTHONPATH": str(REPOSITORY)}
+    commands, script = [], ""
+    for language, code in runnable(page):
+        if named := re.match(r"# (\w+\.py)\n", code):
+            (tmp_path / named[1]).write_text(code)
+        elif language == "python":
+            script += code
+        else:
+            lines = map(shrunk, code.replace("\\\n", " ").splitlines())
+            commands.append(["bash", "-ec", "\n".join(lines)])
+    if script:
+        commands.append([sys.executable, "-c", script])
+    assert commands
+    for command in commands:
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, f"{command[-1]}\n{done.stdout}{done.stderr}"
+
+
+def test_the_readmes_detector_is_ten_lines_or_fewer_in_detectors_py():
+    [code] = [code for language, code in runnable(PAGES[0]) if language == "python"]
+    assert code.startswith("# detectors.py\n")
+    assert len(code.splitlines()) <= 10
+    assert "--algo detectors.py:" in PAGES[0].read_text()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", linked.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings]
+
+
+def test_every_page_setting_and_public_name_is_documented():
+    manual = "".join(page.read_text() for page in PAGES)
+    assert [
+        page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()
+    ] == []
+    assert [name for name in setting_names() if f"`{name}`" not in manual] == []
+    api = (REPOSITORY / "docs/python-api.md").read_text()
+    assert [name for name in harness.__all__ if not re.search(rf"`{name}[`(]", api)] == []
