@@ -44,14 +44,14 @@ def test_infant_home_breathes_at_the_rates_of_the_real_infants(real_data):
     assert model.stationary @ model.rates_hz == pytest.approx(1 / gaps_s.mean(), rel=0.05)
 
 
-def test_the_stress_suite_sweeps_every_effect_that_has_a_strength():
+def test_the_stress_suite_sweeps_every_effect_that_can_break_a_detector():
     swept = {one.sweep.key for one in variants_of(load_suite("stress"), {}, {}) if one.sweep}
     strengths = {
         name
         for name in simulators.camera.Camera.model_fields
         if name.endswith(("_px", "_levels", "_percent", "_share", "_lux", "_kbps", "_stops"))
     }
-    assert strengths - swept == {"frozen_grain_px", "pumping_levels"}
+    assert strengths - swept == {"frozen_grain_px", "pumping_levels", "vignette_stops"}
     assert "motion_px" in swept
 
 
