@@ -17,7 +17,6 @@ class Metric:
 
     name: str
     label: str
-    group: str
     unit: str
     better: str
     headline: bool
@@ -32,22 +31,28 @@ class Metric:
         return "" if self.name in _FRACTIONS else _SYMBOLS.get(self.unit, "")
 
     def number(self, value: float, *, signed: bool = False) -> str:
-        decimals = 3 if self.name in _FRACTIONS else _DECIMALS.get(self.unit, 1)
-        perfect = 100 if self.is_percent else 1 if self.name in _FRACTIONS else None
-        return number(value * 100 if self.is_percent else value, decimals, signed, perfect)
+        """Rounded, but never up to a full share: 99.97 % is not a perfect score."""
+        text = self._rounded(value, signed)
+        if self.unit == "share" and value < 1 - 1e-9 and text == self._rounded(1, signed):
+            return f">{self._rounded(0.999, signed)}"
+        return text
 
     def interval(self, low: float, high: float, *, signed: bool = False) -> str:
         if math.isnan(low) or math.isnan(high):
             return ""
-        return f"{self.number(low, signed=signed)} to {self.number(high, signed=signed)}"
+        return f"{self._rounded(low, signed)} to {self._rounded(high, signed)}"
+
+    def _rounded(self, value: float, signed: bool) -> str:
+        decimals = 3 if self.name in _FRACTIONS else _DECIMALS.get(self.unit, 1)
+        if self.unit == "1/h" and 0 < abs(value) < 1:
+            # One false alarm in a long run must not read as none.
+            decimals = 2 if abs(value) >= 0.01 else 4
+        return number(value * 100 if self.is_percent else value, decimals, signed)
 
 
-def number(value: float, decimals: int = 1, signed: bool = False, top: float | None = None) -> str:
-    """Rounded, but never up to ``top``: 99.97 % is not a perfect score."""
+def number(value: float, decimals: int = 1, signed: bool = False) -> str:
     if math.isnan(value):
         return UNDEFINED
-    if top is not None and value < top - 1e-9 and round(value, decimals) == top:
-        return f">{top - 10**-decimals:.{decimals}f}"
     rounded = round(value, decimals)
     digits = (
         "∞" if math.isinf(value) else f"{abs(value):,.{0 if abs(value) >= 1000 else decimals}f}"

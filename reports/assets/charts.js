@@ -2,7 +2,8 @@
 "use strict";
 
 const Charts = (() => {
-  const PRINT_WIDTH_PX = { wide: 680, half: 330 };
+  // The text width of A4, under the zoom that page.css prints at.
+  const PRINT_WIDTH_PX = { wide: 916, half: 442 };
   const SVG_WIDTH_PX = { wide: 900, half: 520 };
   const TOUCH = matchMedia("(pointer: coarse)").matches;
   const AXIS = {

@@ -4,7 +4,7 @@
 (() => {
   const stored = (id) => JSON.parse(document.getElementById(id).textContent);
   const { detectors, cases } = stored("case-data");
-  const details = stored("condition-data");
+  const evidence = stored("condition-data");
   const part = document.getElementById("evidence");
   const select = document.getElementById("condition");
   let viewer;
@@ -17,7 +17,7 @@
 
   async function choose(number) {
     select.value = number;
-    const html = await inflate(details[number]).text();
+    const html = await inflate(evidence[number]).text();
     if (number !== Number(select.value)) return;
     Charts.replace(part, html);
     start(number);

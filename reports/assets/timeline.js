@@ -34,6 +34,9 @@ class Timeline {
     this.range = [start, start + length];
     const data = this.panels.flatMap((panel, index) =>
       panel.traces.map((trace) => ({ mode: "lines", ...this.visible(trace), yaxis: Timeline.axis(index) })));
+    // Plotly loses the axis of a panel that has no point at all.
+    const blank = { x: [null], y: [null], showlegend: false, hoverinfo: "skip" };
+    data.push(...this.panels.map((_, index) => ({ ...blank, yaxis: Timeline.axis(index) })));
     await Charts.draw(this.plot, { data, layout: this.layout(), config: { doubleClick: false } });
     this.listen();
   }

@@ -1,23 +1,17 @@
-"""The charts of one condition: ROC, Bland-Altman, and scores by rate and by apnea length."""
+"""The charts of one condition: Bland-Altman, and scores by rate and by apnea length."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..charts import INK, Chart, Trace, chart, literal
+from ..charts import INK, Chart, chart
 from ..wording import number
 from .results import Condition, Detector
+from .roc import roc_charts
 
 PERCENT_AXIS = {"range": [-3, 103], "dtick": 25}
-_OPERATING_POINTS = (
-    ("", "its own alarms", "circle", 10),
-    ("_best", "best threshold", "square-open", 12),
-    ("_heldout", "held-out threshold", "x-thin-open", 8),
-)
-_ROC_HOVER = "sensitivity %{y:.1f} %, false positives %{x:.1f} %"
 
 
 def rate_charts(condition: Condition) -> list[Chart]:
@@ -42,85 +36,23 @@ def apnea_charts(condition: Condition) -> list[Chart]:
         x_title="Length of the apnea (s)",
         y_title="Apneas caught (%)",
     )
-    return [one for one in (_roc(condition), by_length) if one]
+    return [*roc_charts(condition), *([by_length] if by_length else [])]
+
+
+def side_by_side(detectors: list[Detector], width: float) -> list[tuple[Detector, float]]:
+    """Each with a nudge along x, so that equal scores do not hide each other."""
+    places = (np.arange(len(detectors)) + 0.5) / len(detectors) - 0.5
+    return list(zip(detectors, (width * places).tolist(), strict=True))
 
 
 def interval_bars(rows: pd.DataFrame, column: str, colour: str, scale: float) -> dict[str, Any]:
     return {
         "array": (rows["ci_high"] - rows[column]) * scale,
         "arrayminus": (rows[column] - rows["ci_low"]) * scale,
-        "color": colour,
+        "color": f"{colour}90",
         "thickness": 1,
         "width": 0,
     }
-
-
-def _roc(condition: Condition) -> Chart | None:
-    curves: list[Trace] = []
-    points: list[Trace] = []
-    for detector in condition.results.charted:
-        points += _operating_points(condition, detector)
-        curve = condition.table("roc", detector)
-        if len(curve):
-            auc = condition.results.metrics["auc"].number(condition.score(detector, "auc").value)
-            curves.append(
-                detector.trace(
-                    name=f"{detector.label} (AUC {literal(auc)})",
-                    x=(100 - 100 * curve["specificity"]).round(2),
-                    y=(100 * curve["sensitivity"]).round(2),
-                    mode="lines",
-                    hovertemplate=_ROC_HOVER,
-                )
-            )
-    if not curves and not points:
-        return None
-    chance = {"type": "line", "x0": 0, "y0": 0, "x1": 100, "y1": 100, "layer": "below"}
-    return chart(
-        "ROC curves",
-        [*curves, *points, *_marker_key(points)],
-        x_title="False positives, 1 \N{MINUS SIGN} specificity (% of time without apnea)",
-        y_title="Sensitivity (% of apnea time)",
-        caption="The top left corner is perfect and the diagonal is chance. The best threshold is "
-        "chosen on the scored cases, so it flatters; the held-out one is chosen on other cases.",
-        height_px=380,
-        layout={
-            "xaxis": PERCENT_AXIS | {"dtick": None},
-            "yaxis": PERCENT_AXIS | {"dtick": None},
-            "shapes": [chance | {"line": {"color": "#c9cfd6", "width": 1}}],
-        },
-    )
-
-
-def _operating_points(condition: Condition, detector: Detector) -> Iterator[Trace]:
-    def point(sensitivity: float, specificity: float, label: str, **marker: Any) -> Trace:
-        return detector.trace(
-            x=[100 - 100 * specificity],
-            y=[100 * sensitivity],
-            mode="markers",
-            marker={"color": detector.colour, "line": {"width": 1.5, "color": "#fff"}, **marker},
-            meta=label,
-            showlegend=label == "its own alarms" and condition.table("roc", detector).empty,
-            hovertemplate=f"{label}: {_ROC_HOVER}",
-        )
-
-    published = condition.record["published"].get(detector.name, {})
-    for suffix, label, symbol, size in _OPERATING_POINTS:
-        names = (f"sensitivity{suffix}", f"specificity{suffix}")
-        sensitivity, specificity = (condition.score(detector, name).value for name in names)
-        if not detector.control and not math.isnan(sensitivity + specificity):
-            yield point(sensitivity, specificity, label, symbol=symbol, size=size)
-        if all(name in published for name in names):
-            yield point(
-                published[names[0]], published[names[1]], "published", symbol="star", size=14
-            )
-
-
-def _marker_key(points: list[Trace]) -> list[Trace]:
-    markers = {point["meta"]: point["marker"] | {"color": INK, "size": 9} for point in points}
-    return [
-        {"x": [None], "y": [None], "mode": "markers", "name": label, "marker": marker}
-        for label, marker in markers.items()
-    ]
 
 
 def _bland_altman(condition: Condition, detector: Detector) -> Chart | None:
@@ -194,22 +126,20 @@ def _by_bin(
     condition: Condition, table: str, columns: tuple[str, str, str, str], **titles: Any
 ) -> Chart | None:
     low, high, count, share = columns
-    detectors = [
-        one for one in condition.results.charted if condition.table(table, one)[share].notna().any()
-    ]
+    whole = condition.table(table)
+    answered = set(whole["detector"][whole[share].notna()])
+    detectors = [one for one in condition.results.charted if one.name in answered]
     if not detectors:
         return None
-    bins = condition.table(table).groupby([low, high], as_index=False)[[count]].max()
+    bins = whole.groupby([low, high], as_index=False)[[count]].max()
     labels = [
         f"{start:g}{'+' if math.isinf(end) else f' to {end:g}'}<br>n = {size:,.0f}"
         for start, end, size in zip(bins[low], bins[high], bins[count], strict=True)
     ]
     place = {start: index for index, start in enumerate(bins[low])}
     traces = []
-    for index, detector in enumerate(detectors):
+    for detector, nudge in side_by_side(detectors, width=0.5):
         rows = condition.table(table, detector)
-        # Side by side, so that equal scores do not hide each other.
-        nudge = 0.5 * ((index + 0.5) / len(detectors) - 0.5)
         traces.append(
             detector.trace(
                 x=rows[low].map(place) + nudge,
@@ -219,11 +149,11 @@ def _by_bin(
                 hovertemplate="%{y:.1f} %",
             )
         )
+    has_intervals = bool(whole["ci_low"].notna().any())
     ticks = {"tickvals": list(place.values()), "ticktext": labels, "tickfont": {"size": 11}}
     return chart(
         traces=traces,
-        caption=f"Bars are 95 % intervals; n counts {count}.",
-        height_px=380 if table == "by_length" else 340,
+        caption=f"n counts {count}." + " Bars are 95 % intervals." * has_intervals,
         layout={
             "xaxis": {**ticks, "range": [-0.5, len(labels) - 0.5], "showgrid": False},
             "yaxis": PERCENT_AXIS,

@@ -85,7 +85,7 @@ def _answers(condition: Condition, detector: Detector, numbers: Mapping[str, int
     cases, events = condition.table("cases", detector), condition.table("events", detector)
     alarms = events[events["kind"] == "alarm"]
     return {
-        "alarms": _spans(alarms, alarms["outcome"].astype(str).str.lower() == "false", numbers),
+        "alarms": _spans(alarms, alarms["outcome"] == "false", numbers),
         "cases": _by_case(
             cases, numbers, within15=(cases["within15"], 0.001), failed=(cases["status"] != "ok", 1)
         ),
@@ -145,5 +145,6 @@ def _by_case(
     rows: pd.DataFrame, numbers: Mapping[str, int], **columns: tuple[pd.Series, float]
 ) -> dict[str, Packed]:
     """Columns given as (values, step), beside the number of each row's case."""
-    columns["case"] = (rows["case"].map(numbers), 1)
-    return {name: pack(values.astype(float), step) for name, (values, step) in columns.items()}
+    codes, names = pd.factorize(rows["case"])
+    case = np.array([numbers[name] for name in names])[codes]
+    return {"case": pack(case, 1)} | {name: pack(*column) for name, column in columns.items()}

@@ -14,7 +14,8 @@ from .pictures import embedded, shows_footage
 from .results import Condition, Results, extent, rows_of
 
 _TARGET_BYTES = 9_500_000
-"""Under the 10 MB that mail servers commonly accept."""
+"""Under the 10 MB that mail servers commonly accept. Plotly's script takes half."""
+_MOST_EVIDENCE_BYTES = 3_200_000
 _LEAST_CASE_BYTES = 500_000
 _MOST_OPENING_TABLES = 6
 
@@ -24,32 +25,34 @@ def render_run(
 ) -> str:
     """``tables`` by the stem of their CSV, ``run`` as in run.json, ``pictures`` by condition."""
     results = Results(tables, run)
-    shared = {"results": results, "run": run, "words": wording, "extent": extent, "rows": rows_of}
     opening = _opening(results.conditions)
-    uris = embedded(results.conditions, pictures)
-    details = [
-        render_page(
-            "run/condition.html",
-            **shared,
-            **_evidence(condition),
-            picture=uris.get(condition.name),
-            picture_too_large=condition.name in pictures,
+    first = next((one for one in opening if one.total("apneas")), opening[0])
+    # What does not fit is left out from the end of this order.
+    by_priority = list(dict.fromkeys([first, *opening, *results.conditions]))
+    uris = embedded(by_priority, pictures)
+    shared = {"results": results, "run": run, "words": wording, "extent": extent, "rows": rows_of}
+    evidence, packed, spent_bytes = {}, {}, 0
+    for one in by_priority:
+        evidence[one] = _evidence(
+            one,
+            shared | {"picture": uris.get(one.name), "picture_exists": one.name in pictures},
+            with_charts=spent_bytes < _MOST_EVIDENCE_BYTES,
         )
-        for condition in results.conditions
-    ]
+        packed[one] = deflated(evidence[one].encode())
+        spent_bytes += len(packed[one])
     context = shared | {
         "opening": opening,
-        "cover": uris.get(opening[0].name),
+        "first": first,
+        "first_evidence": Markup(evidence[first]),
+        "evidence": [packed[one] for one in results.conditions] if len(packed) > 1 else [],
+        "cover": uris.get(first.name),
         "curves": sweeps.curves_of(results),
-        "first_details": Markup(details[opening[0].index]),
-        # Packed, since a stress run has dozens and only one is on show.
-        "details": [deflated(html.encode()) for html in details] if len(details) > 1 else [],
         "looks": [cases.look(detector) for detector in results.detectors],
     }
 
-    def page(packed: list[dict[str, Any]], detail: cases.Detail) -> str:
-        shown = None if detail == cases.FULL_DETAIL else detail
-        return render_page("run/report.html", **context, cases=packed, reduced=shown)
+    def page(packed_cases: list[dict[str, Any]], detail: cases.Detail) -> str:
+        reduced = None if detail == cases.FULL_DETAIL else detail
+        return render_page("run/report.html", **context, cases=packed_cases, reduced=reduced)
 
     room_bytes = _TARGET_BYTES - len(page([], cases.FULL_DETAIL).encode())
     return page(*cases.pack_cases(results, max(room_bytes, _LEAST_CASE_BYTES)))
@@ -63,14 +66,17 @@ def _opening(conditions: list[Condition]) -> list[Condition]:
     return unswept or conditions[:1]
 
 
-def _evidence(condition: Condition) -> dict[str, Any]:
+def _evidence(condition: Condition, context: Mapping[str, Any], *, with_charts: bool) -> str:
     labels, first_case = cases.case_labels(condition)
-    return {
-        "condition": condition,
-        "rate_charts": accuracy.rate_charts(condition),
-        "apnea_charts": accuracy.apnea_charts(condition),
-        "case_labels": labels,
-        "first_case": first_case,
-        "shows_footage": shows_footage(condition),
-        "case_numbers": cases.case_numbers(condition),
-    }
+    return render_page(
+        "run/condition.html",
+        **context,
+        condition=condition,
+        with_charts=with_charts,
+        rate_charts=accuracy.rate_charts(condition) if with_charts else [],
+        apnea_charts=accuracy.apnea_charts(condition) if with_charts else [],
+        case_labels=labels,
+        first_case=first_case,
+        case_numbers=cases.case_numbers(condition),
+        shows_footage=shows_footage(condition),
+    )

@@ -10,9 +10,9 @@ _SIGNATURES = {b"RIFF": "webp", b"\x89PNG": "png", b"\xff\xd8": "jpeg", b"GIF8":
 
 
 def embedded(conditions: list[Condition], pictures: Mapping[str, bytes]) -> dict[str, str]:
-    """Data URIs by condition. Conditions that are not part of a sweep get room first."""
+    """Data URIs by condition. Earlier conditions get room first."""
     uris, room_bytes = {}, _BUDGET_BYTES
-    for condition in sorted(conditions, key=lambda one: one.record["sweep"] is not None):
+    for condition in conditions:
         image = pictures.get(condition.name, b"")
         kinds = [kind for start, kind in _SIGNATURES.items() if image.startswith(start)]
         if kinds and len(image) <= room_bytes:

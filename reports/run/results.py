@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -39,14 +39,14 @@ class Detector:
         """Its name inside a chart."""
         return literal(self.name, 32)
 
-    def trace(self, **fields: Any) -> Trace:
+    def trace(self, **more: Any) -> Trace:
         return {
             "name": self.label,
             "legendgroup": literal(self.name),
             "line": {"color": self.colour, "dash": self.dash, "width": 1.5 if self.control else 2},
             "marker": {"color": self.colour, "symbol": self.symbol, "size": 7},
             "cliponaxis": False,
-            **fields,
+            **more,
         }
 
 
@@ -56,59 +56,64 @@ class Results:
         self.detectors = _styled(run["detectors"])
         self.monitors = [one for one in self.detectors if not one.control] or self.detectors
         """What the run is about: the controls count only when there is nothing else."""
+        described = rows_of(tables["metrics"].rename(columns={"metric": "name"}))
         self.metrics = {
-            row["metric"]: Metric(
-                row["metric"], *(row[key] for key in list(Metric.__dataclass_fields__)[1:])
-            )
-            for row in rows_of(tables["metrics"])
+            row["name"]: Metric(**{field.name: row[field.name] for field in fields(Metric)})
+            for row in described
         }
         self.conditions = [
             Condition(self, index, record) for index, record in enumerate(run["conditions"])
         ]
-        self._positions: dict[str, Mapping[Any, Any]] = {}
+        self._positions: dict[tuple[str, bool], Mapping[Any, Any]] = {}
+        self._rows: dict[str, list[Row]] = {}
 
     @property
     def charted(self) -> list[Detector]:
         """The other controls would only draw lines along the edges."""
         return [one for one in self.detectors if one in self.monitors or one.name == "oracle"]
 
-    def of_condition(self, table: str, condition: str) -> pd.DataFrame:
-        whole = self.tables[table]
-        if table not in self._positions:
-            self._positions[table] = whole.groupby("condition", observed=True).indices
-        return whole.take(self._positions[table].get(condition, []))
+    def positions(self, table: str, condition: str, detector: Detector | None) -> Any:
+        """Of the rows about a condition. Grouping once keeps dozens of conditions quick."""
+        keys = ["condition", "detector"] if detector else "condition"
+        index = (table, detector is None)
+        if index not in self._positions:
+            self._positions[index] = self.tables[table].groupby(keys, observed=True).indices
+        return self._positions[index].get((condition, detector.name) if detector else condition, [])
+
+    def rows(self, table: str) -> list[Row]:
+        if table not in self._rows:
+            self._rows[table] = rows_of(self.tables[table])
+        return self._rows[table]
 
 
 class Condition:
     def __init__(self, results: Results, index: int, record: Mapping[str, Any]) -> None:
         self.results, self.index, self.record = results, index, record
         self.name: str = record["name"]
-        self._scores: dict[tuple[str, str], Score] | None = None
 
     def table(self, name: str, detector: Detector | None = None) -> pd.DataFrame:
-        table = self.results.of_condition(name, self.name)
-        return table if detector is None else table[table["detector"] == detector.name]
+        return self.results.tables[name].take(self.results.positions(name, self.name, detector))
 
     def rows(self, name: str, detector: Detector | None = None) -> list[Row]:
-        return rows_of(self.table(name, detector))
+        rows = self.results.rows(name)
+        return [rows[index] for index in self.results.positions(name, self.name, detector)]
 
     def score(self, detector: Detector, metric: str) -> Score:
-        if self._scores is None:
-            self._scores = {
-                (row["detector"], row["metric"]): Score(row["value"], row["ci_low"], row["ci_high"])
-                for row in self.rows("summary")
-            }
-        return self._scores.get((detector.name, metric), Score())
+        for row in self.rows("summary", detector):
+            if row["metric"] == metric:
+                return Score(row["value"], row["ci_low"], row["ci_high"])
+        return Score()
 
     @property
     def detectors(self) -> list[Detector]:
         """Those that ran here. Real footage has no oracle."""
-        ran = set(self.table("totals")["detector"])
-        return [one for one in self.results.detectors if one.name in ran]
+        return [one for one in self.results.detectors if self.rows("totals", one)]
 
     def total(self, column: str) -> float:
         """Of cases, seconds or apneas, which all detectors share."""
-        return float(max(self.table("totals")[column].dropna(), default=0))
+        return float(
+            max((row[column] for row in self.rows("totals") if row[column] > 0), default=0)
+        )
 
 
 def extent(*conditions: Condition) -> str:

@@ -7,12 +7,12 @@ import pandas as pd
 
 from ..charts import INK, Chart, Trace, chart, literal
 from ..wording import Metric
-from .accuracy import interval_bars, level_line
+from .accuracy import interval_bars, level_line, side_by_side
 from .results import Detector, Results, Row, rows_of
 
 _MOST_CURVES_DRAWN_LARGE = 2
-_PANEL_HEIGHT_PX = 92
-_PANEL_GAP = 0.3
+_PANEL_HEIGHT_PX = 104
+_PANEL_GAP = 0.32
 """Of a stacked panel's height. It holds the panel's title."""
 
 
@@ -57,9 +57,9 @@ def _chart(
     for panel, metric in enumerate(metrics):
         suffix = str(panel + 1) if panel else ""
         rows = points[points["metric"] == metric.name]
-        for detector in results.charted:
+        for detector, nudge in side_by_side(results.charted, width=0.2):
             own = rows[rows["detector"] == detector.name]
-            lines = _lines(detector, metric, own, breaks.get(detector.name))
+            lines = _lines(detector, metric, own, breaks.get(detector.name), nudge)
             traces += [{**line, "yaxis": f"y{suffix}"} for line in lines]
         _add_panel(layout, suffix, metric, rows["limit"].max(), panel, len(metrics))
     _list_each_once(traces)
@@ -81,11 +81,11 @@ def _chart(
 
 
 def _lines(
-    detector: Detector, metric: Metric, rows: pd.DataFrame, broken: Row | None
+    detector: Detector, metric: Metric, rows: pd.DataFrame, broken: Row | None, nudge: float
 ) -> list[Trace]:
     scale = 100 if metric.is_percent else 1
     line = detector.trace(
-        x=rows["position"],
+        x=rows["position"] + nudge,
         y=rows["value"] * scale,
         mode="lines" if detector.control else "lines+markers",
         hovertemplate=f"%{{y:.4~g}} {metric.symbol}",
@@ -98,7 +98,7 @@ def _lines(
         "name": "breaks",
         "legendgroup": "breaking point",
         "legendrank": 2000,
-        "x": [broken["position"]],
+        "x": [broken["position"] + nudge],
         "y": [broken["value"] * scale],
         "mode": "markers",
         "marker": {"symbol": "circle-open", "size": 15, "color": INK, "line": {"width": 1.5}},

@@ -25,7 +25,7 @@ def test_it_opens_with_each_score_and_interval_beside_the_controls(make_report):
     summary = tables["summary"].set_index(["detector", "metric"])
     value, low, high = 100 * summary.loc["mine", "within15"][["value", "ci_low", "ci_high"]]
     assert f"mine {value:.1f} % {low:.1f} to {high:.1f}" in opening
-    assert opening.index("mine ") < opening.index("oracle control")
+    assert opening.index("mine ") < opening.index("oracle true chest signal")
     few_apneas = tables["warnings"].query("kind == 'few-apneas'")["message"].iloc[0]
     assert few_apneas in opening
 
@@ -86,6 +86,12 @@ def test_a_run_too_long_to_fit_is_thinned_and_says_so(make_report, monkeypatch):
     assert len(thinned.encode()) < limit + 1000
     assert re.search(r"draw one window in \d", text_of(thinned))
     assert text_of(thinned, "scores") == text_of(whole, "scores")
+
+
+def test_charts_that_do_not_fit_are_pointed_to(make_report, monkeypatch):
+    monkeypatch.setattr(document, "_MOST_EVIDENCE_BYTES", 0)
+    page, _ = make_report({"mine": 0.05})
+    assert "left out to keep this file small. Their data are in roc.csv" in text_of(page, "apnea")
 
 
 def test_importing_the_package_loads_no_heavy_library():

@@ -46,7 +46,7 @@ def test_charts_are_drawn_and_any_case_can_be_chosen_zoomed_and_saved(make_repor
     page = open_page(html)
 
     for title in ("ROC curves", "Bland-Altman: poor", "by true rate", "by length", "against truth"):
-        figure = page.locator("figure", has=page.locator("h3", has_text=title))
+        figure = page.locator("figure", has=page.locator("h3", has_text=title)).first
         assert figure.locator(".scatterlayer .trace path").count() > 0, title
         for axis in (".xtitle", ".ytitle"):
             assert "(" in figure.locator(axis).text_content(), f"{title} lacks a unit"
@@ -130,8 +130,10 @@ def test_on_paper_every_chart_fits_the_page(make_report, open_page):
     page.evaluate(f"addEventListener('beforeprint', () => (window.onPaper = {widths}))")
     page.pdf(format="A4")
     a4_text_width_px = (210 - 2 * 14) / 25.4 * 96
-    assert max(page.evaluate("onPaper")) <= a4_text_width_px < max(on_screen)
     page.wait_for_function(f"String({widths}) == String({on_screen})")
+    page.emulate_media(media="print")
+    zoom = float(page.evaluate("getComputedStyle(document.body).zoom"))
+    assert zoom * max(page.evaluate("onPaper")) <= a4_text_width_px < zoom * max(on_screen)
 
 
 def test_a_hundred_hours_stay_under_ten_megabytes_with_every_window(make_report, open_page):
@@ -147,3 +149,10 @@ def test_a_hundred_hours_stay_under_ten_megabytes_with_every_window(make_report,
     rows = tables["windows"].query("detector == 'third' and case == 'night 9'")
     rows = rows[rows["start_s"].between(line["x"][0] - 5, line["x"][-1] - 5)]
     assert line["y"] == pytest.approx(list(60 * rows["rate_hz"]), abs=0.051)
+
+
+@pytest.mark.parametrize("noise_hz", [0.01, "it failed"])
+def test_a_case_with_no_apnea_and_no_alarm_draws_without_error(make_report, open_page, noise_hz):
+    html, tables = make_report({"mine": noise_hz}, cases=["a"], duration_s=20)
+    assert tables["events"].empty
+    assert open_page(html).locator(".timeline .scatterlayer .js-line").count() > 0

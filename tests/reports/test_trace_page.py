@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from harness.siblings import reports
 from harness.siblings.reports import packing
 
-LINES = "() => document.querySelector('.plot').data.map(({name, x, y}) => ({name, x, y}))"
+LINES = "document.querySelector('.plot').data.filter(line => line.name)"
 
 
 def test_a_video_with_no_truth_shows_waveform_rate_score_and_alarms(open_page):

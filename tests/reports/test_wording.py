@@ -6,7 +6,7 @@ from harness.siblings.reports.wording import Metric, counted, duration
 
 
 def metric(name, unit):
-    return Metric(name, name, "rate", unit, "higher", True, "")
+    return Metric(name, name, unit, "higher", True, "")
 
 
 @pytest.mark.parametrize(
@@ -20,6 +20,8 @@ def metric(name, unit):
         ("rmse_hz", "Hz", 0.0634, "0.063"),
         ("bias_bpm", "breaths/min", -1.26, "\N{MINUS SIGN}1.3"),
         ("bias_bpm", "breaths/min", -0.01, "0.0"),
+        ("false_alarms_per_h", "1/h", 1 / 100, "0.01"),
+        ("false_alarms_per_h", "1/h", 1 / 1000, "0.0010"),
         ("dor", "ratio", math.inf, "∞"),
         ("dor", "ratio", 12345.6, "12,346"),
         ("sensitivity", "share", math.nan, "—"),
