@@ -84,7 +84,8 @@ class DeviceClock:
         return replace(known, duration_s=end_s).with_rates_scaled(1 / self.video_s_per_device_s)
 
     def _residuals_s(self) -> Floats:
-        return np.array(self._video_s) - self.video_s_per_device_s * np.array(self._device_s)
+        expected_s = self.video_s_per_device_s * np.array(self._device_s)
+        return np.asarray(self._video_s - expected_s, np.float64)
 
     def _read_window(self) -> None:
         times_s, levels = np.array(self._window).T

@@ -12,7 +12,8 @@ from harness.manikin.clock import correlations
 from harness.manikin.link import DeviceError
 from harness.siblings import simulators
 
-Floats, Image = simulators.Floats, simulators.Image
+Floats = simulators.Floats
+Image = simulators.Image
 
 _THUMBNAIL_PIXELS = 320 * 240
 _CAMERA_DELAYS_S = np.arange(-0.5, 3.0, 0.04)

@@ -27,7 +27,9 @@ class MotionCheck:
         self.unseen_from_s: list[float] = []
         """The start of each stretch of breathing that nothing in the picture followed."""
         self._pulses_us = simulators.manikin.perform(program).pulses_us
-        self._begin(0.0)
+        self._start_s = 0.0
+        self._seen_us: list[float] = []
+        self._sums: simulators.Floats = np.zeros((3, 1))
 
     def add(self, played_s: float, thumbnail: simulators.Image) -> None:
         frame = round((played_s - _SERVO_LAG_S) * simulators.manikin.FRAMES_PER_S)
@@ -39,12 +41,7 @@ class MotionCheck:
         self._sums = self._sums + np.array([pixels, pixels * pixels, pixels * pulse_us])
         if played_s - self._start_s >= _STRETCH_S and len(self._seen_us) >= _FEWEST_FRAMES:
             self._judge()
-            self._begin(played_s)
-
-    def _begin(self, start_s: float) -> None:
-        self._start_s = start_s
-        self._seen_us: list[float] = []
-        self._sums: simulators.Floats = np.zeros((3, 1))
+            self._start_s, self._seen_us, self._sums = played_s, [], np.zeros((3, 1))
 
     def _judge(self) -> None:
         count, spread_us = len(self._seen_us), np.std(self._seen_us)

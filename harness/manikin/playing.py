@@ -10,7 +10,7 @@ from harness.manikin.playback import POLL_EVERY_S, Playback
 from harness.siblings import simulators
 
 USUAL_MANIKIN = simulators.manikin.Manikin()
-USUAL_INHALE_SHARE = simulators.Body().inhale_share
+USUAL_INHALE_SHARE = simulators.Body.model_validate({}).inhale_share
 
 
 def play(

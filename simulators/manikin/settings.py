@@ -14,27 +14,36 @@ class Manikin(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     rest_us: int = Field(
-        1350,
+        default=1350,
         ge=SHORTEST_PULSE_US,
         lt=LONGEST_PULSE_US,
         description="servo pulse at the end of exhalation, microseconds",
     )
     stroke_us: int = Field(
-        300, ge=20, le=1000, description="what a usual breath adds to that pulse, microseconds"
+        default=300,
+        ge=20,
+        le=1000,
+        description="what a usual breath adds to that pulse, microseconds",
     )
     speed_limit_us_per_s: int = Field(
-        3000, ge=500, le=10_000, description="fastest change of the pulse, microseconds a second"
+        default=3000,
+        ge=500,
+        le=10_000,
+        description="fastest change of the pulse, microseconds a second",
     )
     pause_motion: Literal["hold", "creep"] = Field(
-        "hold", description="in a pause: hold still, or creep at 2 breaths/min as in the paper"
+        default="hold",
+        description="in a pause: hold still, or creep at 2 breaths/min as in the paper",
     )
     servo_speed_us_per_s: float = Field(
-        5000, ge=1000, description="the servo's top speed, microseconds of pulse a second"
+        default=5000, ge=1000, description="the servo's top speed, microseconds of pulse a second"
     )
     servo_dead_band_us: float = Field(
-        5, ge=0, le=50, description="change of pulse that the servo ignores, microseconds"
+        default=5, ge=0, le=50, description="change of pulse that the servo ignores, microseconds"
     )
-    servo_lag_s: float = Field(0.03, ge=0, le=0.2, description="the servo's time constant, seconds")
+    servo_lag_s: float = Field(
+        default=0.03, ge=0, le=0.2, description="the servo's time constant, seconds"
+    )
 
     @model_validator(mode="after")
     def _stroke_fits(self) -> Self:

@@ -64,7 +64,7 @@ class VirtualManikin:
 
     def chest_px(self, times_s: Floats) -> Floats:
         travel_px: Floats = map_coordinates(
-            self._travel_px, [np.ravel(times_s) * FRAMES_PER_S], order=1, mode="nearest"
+            self._travel_px, [np.ravel(times_s) * FRAMES_PER_S], np.float64, order=1, mode="nearest"
         )
         return travel_px.reshape(np.shape(times_s))
 

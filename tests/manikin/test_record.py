@@ -3,12 +3,16 @@
 import json
 import os
 import signal
+from contextlib import nullcontext
 
 import cv2
 import numpy as np
+import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 from harness import manikin
+from harness.cli.app import app
 from harness.errors import InputError
 from harness.files.truth import read_truth
 from harness.manikin.clock import DeviceClock
@@ -116,12 +120,23 @@ def test_video_and_truth_align_within_a_frame(board, tmp_path, clock_error, dela
     assert facts["no_motion_seen_from_s"] == []
 
 
-def test_bench_takes_the_folder_as_real_footage(board, tmp_path, cli):
-    plan = plan_of((45, 20))
-    manikin.record(plan, tmp_path / "take", port=board.port, webcam=Studio(board, plan))
-    cli("bench", "--algo", "stre", "--suite", "take", "--jobs", "1", "--out", "run")
-    rows = [line.split(",") for line in (tmp_path / "run/summary.csv").read_text().splitlines()]
-    assert [float(row[3]) for row in rows if row[0] == "stre" and row[2] == "within15"] == [1]
+def test_bench_films_the_manikin_and_takes_the_folder_as_real_footage(board, tmp_path, monkeypatch):
+    def within15(*flags, out):
+        arguments = ["bench", "--algo", "stre", "--jobs", "1", *flags, "--out", out]
+        assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
+        summary = pd.read_csv(tmp_path / out / "summary.csv")
+        return summary.query("detector == 'stre' and metric == 'within15'")["value"].item()
+
+    studio = Studio(board, plan_of((45, 20)))
+    monkeypatch.setattr(
+        "harness.manikin.recording.open_webcam", lambda _: nullcontext(iter(studio))
+    )
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "plan.csv").write_text("start_s,end_s,state,rate_hz\n0,20,breathing,0.75\n")
+    flags = "--simulator", "manikin", "--port", board.port, "--model", "plan.csv", "--seeds", "1"
+    assert within15(*flags, out="filmed") == 1
+    (video,) = tmp_path.rglob("video.mp4")
+    assert within15("--suite", str(video.parent), out="again") == 1
 
 
 @pytest.mark.parametrize(
