@@ -76,7 +76,7 @@ def _runs(cases: Sequence[CaseScore], count: int, random: np.random.Generator) -
     for _ in range(count):
         drawn: list[CaseScore] = []
         while len(drawn) < CASES or sum(case.counts["apneas"] for case in drawn) < FEWEST_APNEAS:
-            drawn.append(cases[random.integers(len(cases))])
+            drawn.append(cases[int(random.integers(len(cases)))])
         yield Pool(drawn, Resampler(len(drawn)))
 
 

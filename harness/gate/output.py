@@ -67,5 +67,5 @@ def _lines(comparison: Comparison) -> Iterator[str]:
         yield from grid([columns, *rows[columns].to_numpy().tolist()], labels=2)
         yield ""
     notes = table[about_cases].groupby(["outcome", "condition", "detail"], sort=False)["detector"]
-    for (outcome, condition, detail), detectors in notes:
-        yield wrapped(f"{outcome}: {listed(detectors)} in {condition}. {detail}", later="  ")
+    for (outcome, name, detail), detectors in notes:
+        yield wrapped(f"{outcome}: {listed(detectors)} in {name}. {detail}", later="  ")

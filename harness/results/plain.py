@@ -48,6 +48,11 @@ def number(value: float, decimals: int = 3) -> str:
     return f"0.{'9' * decimals}" if value < 1 - 1e-9 and float(text) == 1 else text
 
 
+def fits(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether ``grid`` can set all columns side by side."""
+    return "" not in grid(rows)
+
+
 def grid(rows: Sequence[Sequence[str]], labels: int = 1) -> Iterator[str]:
     """The first row is the header. Columns that do not fit go below, with the labels again."""
     folded = [[chop_cells(printable(c), _WIDEST_CELL) or [""] for c in row] for row in rows]

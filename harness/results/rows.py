@@ -19,12 +19,15 @@ from harness.siblings import simulators
 
 def add_segments(sheet: Sheet, condition: str, case: str, truth: simulators.Scenario) -> None:
     apneas = {apnea.start_s for apnea in truth.apneas}
-    columns = {
-        name: np.array([getattr(segment, name) for segment in truth.segments], dtype=kind)
-        for name, kind in {"start_s": float, "end_s": float, "state": str, "rate_hz": float}.items()
-    }
-    is_apnea = np.array([segment.start_s in apneas for segment in truth.segments], dtype=bool)
-    sheet.add(condition=condition, case=case, **columns, apnea=is_apnea)
+    sheet.add(
+        condition=condition,
+        case=case,
+        start_s=np.array([segment.start_s for segment in truth.segments], dtype=float),
+        end_s=np.array([segment.end_s for segment in truth.segments], dtype=float),
+        state=np.array([segment.state for segment in truth.segments], dtype=str),
+        rate_hz=np.array([segment.rate_hz for segment in truth.segments], dtype=float),
+        apnea=np.array([segment.start_s in apneas for segment in truth.segments], dtype=bool),
+    )
 
 
 def add_case(

@@ -16,11 +16,12 @@ from harness.files.estimates import check_estimates, estimate_column, read_estim
 from harness.files.table import Table, read_table
 from harness.files.table_cells import NumberStyle
 from harness.files.table_layout import Row
-from harness.files.truth import holds_marks, truth_in
+from harness.files.truth import LONGEST_TRUTH_S, holds_marks, truth_in
 from harness.results.layouts import ONE_CASE, ONE_CONDITION, Place, estimates_files, truth_files
 from harness.results.outcome import Outcome
 from harness.results.record import ConditionRecord, DetectorRecord, RunRecord
 from harness.results.tables import Tables, tabulate
+from harness.scoring.reference import WINDOW_S
 from harness.siblings import simulators
 
 Estimates = str | os.PathLike[str] | pd.DataFrame
@@ -29,6 +30,7 @@ Truth = str | os.PathLike[str] | pd.DataFrame | simulators.Scenario
 UNNAMED = "estimates"
 """Not the file's name, so that the gate can compare the scores of two files."""
 _WRONG_UNIT_FACTOR = 5
+_LONGEST_USUAL_SPAN_S = 60
 
 
 def score_estimates(
@@ -45,6 +47,11 @@ def score_estimates(
     detectors = estimates if isinstance(estimates, Mapping) else {name or UNNAMED: estimates}
     if not detectors or not all(own.strip() for own in detectors):
         raise InputError("Give at least one set of estimates, and no empty name.")
+    if duration_s is not None and not 0 < duration_s <= LONGEST_TRUTH_S:
+        raise InputError(
+            f"A duration of {duration_s:g} s cannot be scored; the limit is "
+            f"{LONGEST_TRUTH_S / 3600:g} hours. Give the length of one recording."
+        )
     truths = _truths(truth)
     sources = {own: _sources(given, list(truths), truth) for own, given in detectors.items()}
     outcomes = [
@@ -107,7 +114,8 @@ def _scenario(given: Truth, duration_s: float | None, reach_s: float) -> simulat
     truth = truth_in(table, duration_s)
     if duration_s is None and holds_marks(table):
         # Marks do not say when the recording ended, and windows past the last one may count.
-        return replace(truth, duration_s=max(truth.duration_s, min(reach_s, truth.duration_s + 10)))
+        ended_s = min(max(reach_s, truth.duration_s), truth.duration_s + WINDOW_S)
+        return replace(truth, duration_s=ended_s)
     return truth
 
 
@@ -133,10 +141,11 @@ def _check_fit(
         f"{place}: the rows run from {starts_s.min():g} to {ends_s.max():g} s, and the truth from "
         f"{first_s:g} to {last_s:g} s. Check that both count seconds from the start of one video."
     )
-    far_past = ends_s.max() > _WRONG_UNIT_FACTOR * last_s
-    apart = starts_s.min() >= last_s or ends_s.max() <= first_s
-    if apart or (far_past and (ends_s - starts_s).min() > last_s / 2 and not cut):
+    if starts_s.min() >= last_s or ends_s.max() <= first_s:
         raise InputError(spans)
+    stretched = len(frame) > 1 and (ends_s - starts_s).min() > _LONGEST_USUAL_SPAN_S
+    if stretched and ends_s.max() > _WRONG_UNIT_FACTOR * last_s and not cut:
+        raise InputError(f"{spans} If they do, add --duration {last_s:g}.")
     if (ends_s.max() > 1.1 * last_s + 10 and not cut) or ends_s.max() < 0.5 * last_s:
         log.warning("%s", spans)
     rated = frame[frame["rate_hz"].notna()].drop_duplicates(["start_s", "end_s", "rate_hz"])

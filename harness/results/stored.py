@@ -65,7 +65,7 @@ def read_stored(path: Path, table: str) -> pd.DataFrame:
                 text,
                 sep=separator,
                 decimal="," if has_commas else ".",
-                dtype=parsed,  # type: ignore[arg-type]
+                dtype=parsed,
                 keep_default_na=False,
                 na_values={name: [""] for name in numeric},
             )
@@ -73,7 +73,7 @@ def read_stored(path: Path, table: str) -> pd.DataFrame:
             raise InputError(f"{path} is damaged ({str(error).strip()}). {remedy}") from None
     if missing := [name for name in types if name not in frame.columns]:
         raise InputError(f"{path} has no column {missing[0]}. {remedy}")
-    return _with_text(frame[list(types)].astype(types), table, from_text)
+    return _with_text(frame[list(types)], table, from_text).astype(types)
 
 
 def _with_text(frame: pd.DataFrame, table: str, change: Callable[[str], str]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from harness.durations import format_duration
 from harness.results.columns import Tables
-from harness.results.plain import WIDTH, counted, grid, listed, number, wrapped
+from harness.results.plain import WIDTH, counted, fits, grid, listed, number, wrapped
 from harness.results.record import RunRecord
 from harness.scoring.intervals import Interval
 from harness.scoring.metrics import METRICS
@@ -96,8 +96,12 @@ def _condition(
         rows.append(["cpu_ms_per_frame", *map(number, totals["cpu_ms_per_frame"])])
     if totals["failed"].any():
         rows.append(["failed cases", *map(str, totals["failed"])])
-    yield from grid(rows)
-    yield ""
+    monitors = [at for at, detector in enumerate(detectors, 1) if detector not in controls]
+    yardsticks = [at for at, detector in enumerate(detectors, 1) if detector in controls]
+    for columns in [monitors + yardsticks] if fits(rows) else filter(None, [monitors, yardsticks]):
+        header, *body = ([row[at] for at in (0, *columns)] for row in rows)
+        yield from grid([header, *(row for row in body if set(row[1:]) - {"", "-"})])
+        yield ""
 
 
 def _cell(score: Interval, with_interval: bool, decimals: int = 3) -> str:

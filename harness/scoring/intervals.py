@@ -53,8 +53,8 @@ def at_least_binomial(interval: Interval, successes: float, trials: float) -> In
     """No narrower than Clopper and Pearson's, which holds if the trials are independent."""
     failures = trials - successes
     return interval.including(
-        special.betaincinv(successes, failures + 1, _TAIL) if successes else 0.0,
-        special.betaincinv(successes + 1, failures, 1 - _TAIL) if failures else 1.0,
+        float(special.betaincinv(successes, failures + 1, _TAIL)) if successes else 0.0,
+        float(special.betaincinv(successes + 1, failures, 1 - _TAIL)) if failures else 1.0,
     )
 
 

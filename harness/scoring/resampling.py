@@ -25,12 +25,12 @@ class Resampler:
         self._unit_of_case = np.arange(cases) % _MOST_UNITS
         chances = np.full(self.units, 1 / self.units)
         drawn = np.random.default_rng(_SEED).multinomial(self.units, chances, RESAMPLES)
-        self._weights = np.vstack([np.ones(self.units), drawn])
+        self._weights: Floats = np.vstack([np.ones(self.units), drawn])
 
     def histogram(self, case: Ints, bin_: Ints, amount: Floats | None, bins: int) -> Floats:
         """Sums of ``amount``, or counts, with a column for each bin."""
         cells = np.bincount(self._unit_of_case[case] * bins + bin_, amount, self.units * bins)
-        return self._weights @ cells.reshape(self.units, bins).astype(np.float64)
+        return np.asarray(self._weights @ cells.reshape(self.units, bins))
 
     def sums(self, per_case: Mapping[str, Floats]) -> dict[str, Floats]:
         return {

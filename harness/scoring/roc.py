@@ -101,7 +101,7 @@ class Roc:
         along = self.caught[points] + self.false[points]
         reached = np.searchsorted(along, np.linspace(along[0], along[-1], count // 2))
         kept = np.concatenate([reached - 1, reached, [len(points) - 1]])
-        return points[np.unique(np.clip(kept, 0, len(points) - 1))]
+        return np.unique(points.take(kept, mode="clip"))
 
 
 def _shares_so_far(times_s: Floats) -> Floats:

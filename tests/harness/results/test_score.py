@@ -82,18 +82,29 @@ def test_a_case_without_estimates_fails_the_command(cli, tmp_path):
 
 def test_one_file_cannot_answer_for_several_cases(tmp_path):
     lay_out(tmp_path, "{}/truth.csv", "{}/mine.csv")
-    with pytest.raises(InputError, match="holds 3 cases, but .* is one"):
+    with pytest.raises(InputError, match=r"holds 3 cases, but .* is one"):
         score_estimates(tmp_path / "1/mine.csv", tmp_path)
     with pytest.raises(InputError, match=r"Name them 1\.csv or 1/estimates\.csv"):
         score_estimates(tmp_path, tmp_path)
 
 
-@pytest.mark.parametrize(("factor", "offset_s"), [(1000, 0), (25, 0), (1, 3600)])
+@pytest.mark.parametrize(("factor", "offset_s"), [(1000, 0), (10, 0), (1, 3600)])
 def test_times_in_another_unit_or_on_another_clock_are_refused(factor, offset_s):
     estimates = pd.read_csv(ESTIMATES)
     estimates[["start_s", "end_s"]] = estimates[["start_s", "end_s"]] * factor + offset_s
-    with pytest.raises(InputError, match="the truth from 0 to 300 s. Check that both count sec"):
+    with pytest.raises(InputError, match=r"the truth from 0 to 300 s\. Check that both count sec"):
         score_estimates(estimates, TRUTH)
+
+
+def test_a_truth_may_cover_only_the_start_of_the_estimates(caplog):
+    tables, _ = score_estimates(ESTIMATES, pd.read_csv(TRUTH).head(2))
+    assert tables.totals["windows"].tolist() == [9]
+    assert "the rows run from 0 to 300 s, and the truth from 0 to 18.7 s" in caplog.text
+
+
+def test_a_duration_past_the_limit_is_refused():
+    with pytest.raises(InputError, match="the limit is 1000 hours"):
+        score_estimates(ESTIMATES, TRUTH, duration_s=1e12)
 
 
 def test_two_detectors_in_one_table_are_pointed_out(caplog):
