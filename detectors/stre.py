@@ -26,8 +26,8 @@ from .pyramid import ROUNDING_VARIANCE, Plane, laplacian_levels
 from .spectrum import Periodograms, strongest_peak
 from .ticks import Tick, even_ticks, ticks_per_second, unbroken_runs
 
-_PEAK_OVER_NOISE = 14.0
-"""White noise peaks at about 8 times a typical pixel's power in the band."""
+_PEAK_OVER_NOISE = 16.0
+"""White noise peaks at about 10 times a typical pixel's power in the band."""
 
 
 def stre(
@@ -37,7 +37,7 @@ def stre(
     window_s: float = 10.0,
     fps: float = 25.0,
     draw_waveform: bool = False,
-    signals: int = 32,
+    signals: int = 8,
     smallest_breath: float = 0.1,
 ) -> Iterator[Estimate]:
     """A pyramid, a band-pass on each pixel, and one maximum-likelihood rate (a reconstruction).
@@ -54,10 +54,13 @@ def stre(
     drawn = np.zeros(length, np.float32)
     for run in unbroken_runs(frames, window_s):
         for start_s, window in _windows(even_ticks(run, ticks_per_s), band_hz, ticks_per_s, length):
+            end_s = start_s + length / ticks_per_s
+            if window.count < length / 2:
+                yield Estimate(start_s, end_s)
+                continue
             motion, weights, noise = window.motion_signals(int(signals))
             likelihood = periodograms(motion) @ weights
             peak = strongest_peak(periodograms.rates_hz, likelihood, band_hz)
-            end_s = start_s + length / ticks_per_s
             estimate = test.judge(start_s, end_s, peak, _PEAK_OVER_NOISE * noise)
             if draw_waveform:
                 drawn = _waveform(motion, drawn[ticks_per_s:])
@@ -66,7 +69,7 @@ def stre(
 
 
 class _Window:
-    """The last ``length`` ticks of every pixel, in a ring."""
+    """The last ``length`` ticks of every pixel, in a ring. Those before a gap in the video are 0."""
 
     def __init__(self, length: int, pixels: int) -> None:
         self._in_band, self._above_band = np.zeros((2, length, pixels), np.float32)
@@ -104,7 +107,7 @@ def _windows(
         window = window or _Window(length, len(pixels))
         window.add(in_band(pixels), above(pixels))
         first = tick + 1 - length
-        if window.count >= length and first % ticks_per_s == 0:
+        if first >= 0 and first % ticks_per_s == 0:
             yield first / ticks_per_s, window
 
 

@@ -140,6 +140,14 @@ def test_a_gap_in_the_video_is_not_apnea_and_the_rate_returns(name):
 
 
 @every_monitor
+def test_a_video_of_scraps_gets_rows_that_say_no_estimate(name):
+    rows = table(name, film(np.add.outer([0, 9, 18, 27], clock(2)).ravel()))
+    assert len(rows)
+    assert not (rows[:, 2] >= 0).any()
+    assert not rows[:, 4].any()
+
+
+@every_monitor
 @pytest.mark.parametrize("level", [0, 131, 255])
 def test_a_flat_picture_has_no_rate(name, level):
     frames = ((time_s, np.full((48, 64), level, np.uint8)) for time_s in clock(13, fps=12))

@@ -111,7 +111,7 @@ def plain_stre_rates_hz(video):
     for start in range(0, len(video) - 99, 10):
         window, variance = in_band[start : start + 100], np.mean(above[start : start + 100] ** 2, 0)
         variance += np.median(variance) + 1e-3
-        chosen = np.argsort(np.mean(window**2, axis=0) / variance)[-32:]
+        chosen = np.argsort(np.mean(window**2, axis=0) / variance)[-8:]
         power = np.abs(np.fft.rfft(window[:, chosen], 10_000, axis=0)) ** 2 / variance[chosen]
         yield rates_hz[300 + np.argmax(power.sum(axis=1)[300:2000])]
 
