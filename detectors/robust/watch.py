@@ -1,0 +1,146 @@
+"""Judging one window after another: breathing, not breathing, moving, or not to be seen."""
+
+import math
+
+import numpy as np
+
+from ..contract import Estimate
+from ..windows import STEP_S
+from .chest import Chest
+from .choice import choose_source, repeats_exactly
+from .history import Flags, History, Span
+from .motion import Step
+from .movement import Movement, wanders
+from .rate import window_rate
+from .search import Search
+from .settings import Settings
+from .sight import Sight
+from .source import Source, with_neighbours
+from .trace import LONGEST_GAP_S, TICK_S, Trace, runs
+
+_MOSTLY = 0.6
+_MOST_MOVEMENT = 0.4
+_EVIDENCE_TO_LEAVE = 1.5
+_EDGES_S = 0.2
+"""A breath is too slow to see as it ends and as it begins, which lengthens a pause by this."""
+
+
+class Watch:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._history = History(math.ceil(settings.history_s / settings.step_s) + 1)
+        self._search, self._search_elsewhere = Search(settings), Search(settings)
+        self._movement = Movement()
+        self._sight = Sight()
+        self._chest: Chest | None = None
+        self._breathing_found = False
+
+    def add(self, step: Step) -> None:
+        self._history.add(step)
+
+    def judge(self, start_s: float) -> Estimate:
+        end_s = start_s + self._settings.window_s
+        span = self._history.since(end_s - self._settings.history_s)
+        window = span.since(start_s)
+        steps_s = np.diff(window.times_s)
+        if steps_s[steps_s <= LONGEST_GAP_S].sum() < self._settings.window_s / 2:
+            return Estimate(start_s, end_s)
+        self._sight.look(self._history.picture)
+        moving = self._moving(window)
+        if moving.mean() < _MOST_MOVEMENT:
+            self._learn(span, window, moving, end_s)
+        if self._chest is None:
+            return Estimate(start_s, end_s)
+        trace = Trace.of(self._chest.source, span, end_s)
+        still = self._chest.still(trace)
+        self._check_sight(self._chest, window, end_s, at_rest=still[-1], moved=bool(moving.any()))
+        return self._estimate(self._chest, trace, still, window, moving, start_s)
+
+    def _moving(self, window: Span) -> Flags:
+        if self._chest is None:
+            return self._movement.during(window, 0.0, np.zeros(window.grid, bool))
+        periodic = self._search.evidence.max(axis=0) >= self._settings.least_evidence
+        body = self._chest.source.surroundings(window.grid) & ~with_neighbours(periodic)
+        return self._movement.during(window, self._chest.swing_px, body)
+
+    def _learn(self, span: Span, window: Span, moving: Flags, end_s: float) -> None:
+        """Nothing is learnt or forgotten in a pause, so an alarm lasts as long as its apnea."""
+        chest = self._chest
+        resting = chest.still(Trace.of(chest.source, window, end_s)).mean() if chest else 0.0
+        if chest and resting == 1:
+            self._look_elsewhere(chest, span, window, end_s)
+        elif resting < _MOSTLY:
+            self._search_elsewhere = Search(self._settings)
+            self._search.learn(window, ~moving)
+            found = choose_source(self._search, span, self._settings, chest and chest.source)
+            if found and not moving.any() and wanders(found, window):
+                found = None
+                if chest is None:
+                    self._search = Search(self._settings)
+            self._breathing_found = found is not None
+            if found:
+                self._follow(found, window, end_s)
+
+    def _look_elsewhere(self, chest: Chest, span: Span, window: Span, end_s: float) -> None:
+        """The chest may have moved, or the wrong place may have been taken for it."""
+        if not (chest.is_new or chest.disturbed or chest.hidden_until_s > window.times_s[0]):
+            return
+        self._search_elsewhere.learn(window, window.times_s > window.times_s[0] + STEP_S)
+        found = choose_source(self._search_elsewhere, span, self._settings, chest.source)
+        least = self._settings.least_evidence
+        if not found or found.evidence < _EVIDENCE_TO_LEAVE * least:
+            return
+        if wanders(found, window) or repeats_exactly(found, window, self._settings.band_hz):
+            return
+        better = chest.is_new and found.evidence > chest.source.evidence
+        # What went to and fro beside the breathing is not the breathing.
+        if better or found.is_at(chest.source) or self._search.evidence_for(found) < least:
+            self._search, self._search_elsewhere = self._search_elsewhere, Search(self._settings)
+            self._chest, self._breathing_found = None, True
+            self._follow(found, window, end_s)
+
+    def _follow(self, source: Source, window: Span, end_s: float) -> None:
+        if self._chest is None or not source.is_at(self._chest.source):
+            self._chest = Chest(source, self._settings)
+            self._sight.remember(window)
+        self._chest.follow(source, window, end_s)
+
+    def _check_sight(
+        self, chest: Chest, window: Span, end_s: float, *, at_rest: bool, moved: bool
+    ) -> None:
+        chest.disturbed |= moved
+        if at_rest and not self._sight.is_clear(chest.source, window):
+            chest.hidden_until_s = end_s
+        elif not at_rest and not moved:
+            self._sight.remember(window)
+            chest.disturbed = False
+
+    def _estimate(
+        self, chest: Chest, trace: Trace, still: Flags, window: Span, moving: Flags, start_s: float
+    ) -> Estimate:
+        window_s = self._settings.window_s
+        shown = trace.last(window_s)
+        hidden = still & (trace.times_s < chest.hidden_until_s)
+        if hidden[-len(shown.times_s) :].mean() > 0.5:
+            return Estimate(start_s, start_s + window_s)
+        latest_s, longest_s = _pauses_s(still & ~hidden, len(shown.times_s))
+        alarm = latest_s - _EDGES_S >= self._settings.alarm_after_s
+        rate_hz = None
+        if alarm or longest_s > _MOSTLY * window_s:
+            rate_hz = 0.0
+        elif self._breathing_found and moving.mean() < _MOST_MOVEMENT:
+            skipped = np.interp(shown.times_s, window.times_s, moving) > 0.5
+            rate_hz = window_rate(shown, skipped, chest.swing_px, self._settings.band_hz)
+        shallowness = 1 / (1 + float(shown.smooth_px.std()) / chest.swing_px)
+        score = window_s * alarm + longest_s + shallowness
+        return Estimate(start_s, start_s + window_s, rate_hz, score, alarm, shown.position_px)
+
+
+def _pauses_s(still: Flags, window_ticks: int) -> tuple[float, float]:
+    """The whole of the pause that reaches the last second, and the most of one in the window."""
+    latest = longest = 0
+    for start, end in runs(still):
+        longest = max(longest, end - max(start, len(still) - window_ticks))
+        if end >= len(still) - round(STEP_S / TICK_S):
+            latest = max(latest, end - start)
+    return latest * TICK_S, longest * TICK_S
