@@ -12,6 +12,7 @@ import tempfile
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -61,7 +62,7 @@ def background_detectors(box: simulators.Box) -> dict[str, detectors.Detector]:
                 yield detectors.Estimate(second - _WINDOW_S, second, apnea_score=-total)
             by_second[second] = by_second.get(second, 0) + cv2.norm(before, after, cv2.NORM_L2SQR)
 
-    def stre(frames: detectors.Frames) -> Iterator[detectors.Estimate | float]:
+    def stre(frames: detectors.Frames) -> Iterator[Any]:
         yield from detectors.built_in()["stre"](patches(frames))
 
     return {"background change": change, "background stre": stre}

@@ -54,13 +54,12 @@ class BreathRetimed:
         while len(block_s := np.fromiter(islice(remaining_s, _BLOCK_FRAMES), float)):
             travels_px = self._breathing.travel_px(block_s, self.motion_px).tolist()
             offsets_px = self._reach_px * self._breathing.stirring.offsets(block_s)
-            stirs = offsets_px.any(axis=(1, 2)).tolist()
             for frame, still in enumerate(room.images(block_s)):
                 image[:] = still[..., None]
                 if colour:
                     image += source.tint
                 image[chest.window] += chest.change(travels_px[frame])
-                if stirs[frame]:
+                if offsets_px[frame].any():
                     limbs = limbs or Limbs(rest, source)
                     image += limbs.change(offsets_px[frame])
                 np.clip(image, 0, 255, out=image)

@@ -36,7 +36,7 @@ class Chest:
     """Changes to add to ``window`` of a picture: (height, width, channels), 0 at rest."""
 
     def __init__(self, rest: Plane, field: Plane) -> None:
-        self.window = window(bounding_box(field.any(axis=-1)))
+        self.window = window(bounding_box(np.abs(field).sum(axis=-1) > 0))
         self._field = np.moveaxis(field[self.window][..., ::-1], -1, 0)
         self._places = np.mgrid[self.window].astype(np.float32)
         self._splines = [

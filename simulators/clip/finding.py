@@ -70,12 +70,18 @@ def find_breathing(path: PathLike, info: VideoInfo, options: ClipOptions, band_h
 def _measure(path: PathLike, info: VideoInfo, options: ClipOptions) -> tuple[CellMotion, Floats]:
     """The motion, and the time at which each step ends."""
     fps = working_fps(info.fps)
-    frames = read_frames(path, size=grid_size(info.size))
+    start_s = round(options.source_start_s * fps) / fps
+    frames = read_frames(path, size=grid_size(info.size), start_s=start_s)
     count = round(options.source_length_s * fps)
-    motion = measure(evenly_spaced(frames, options.source_start_s, fps, count), fps)
+    motion = measure(evenly_spaced(frames, start_s, fps, count), fps)
+    if motion is None:
+        raise InputError(
+            f"{path} is too short: only a few frames from {start_s:g} s on can be decoded. "
+            "Export the clip again."
+        )
     group = frames_per_step(fps)
     middle_frames = group * np.arange(1, len(motion) + 1) + (group - 1) / 2
-    return motion, options.source_start_s + middle_frames / fps
+    return motion, start_s + middle_frames / fps
 
 
 def _marked_steps(path: PathLike, marks_s: Floats, times_s: Floats, fps: float) -> slice:
@@ -93,7 +99,7 @@ def _marked_steps(path: PathLike, marks_s: Floats, times_s: Floats, fps: float) 
 
 
 def _marks_within(path: PathLike, marks_s: Floats, times_s: Floats) -> Floats:
-    within_s = marks_s[(marks_s >= times_s[0]) & (marks_s <= times_s[-1])]
+    within_s: Floats = marks_s[(marks_s >= times_s[0]) & (marks_s <= times_s[-1])]
     _check_breaths(path, len(within_s), times_s, "the breath marks give")
     return within_s
 

@@ -27,14 +27,20 @@ def evenly_spaced(
 ) -> Iterator[Image]:
     """The frame nearest each of ``count`` times, or fewer when the frames end."""
     given = 0
+    for until_s, image in _with_ends(frames, 0.5 / fps):
+        while start_s + given / fps < until_s:
+            yield image
+            given += 1
+            if given == count:
+                return
+
+
+def _with_ends(frames: Iterable[Frame], last_lasts_s: float) -> Iterator[Frame]:
+    """Each image, and the time up to which it is the nearest."""
     previous: Frame | None = None
     for time_s, image in frames:
         if previous is not None:
-            while start_s + given / fps < (previous[0] + time_s) / 2:
-                yield previous[1]
-                given += 1
-                if given == count:
-                    return
+            yield (previous[0] + time_s) / 2, previous[1]
         previous = time_s, image
-    if previous is not None and start_s + (given - 0.5) / fps < previous[0]:
-        yield previous[1]
+    if previous is not None:
+        yield previous[0] + last_lasts_s, previous[1]

@@ -17,6 +17,7 @@ Plane = NDArray[np.float32]
 CELL_PX = 8
 _CELLS = 1200
 _MIN_FPS = 10
+_MIN_STEPS = 6
 _BLUR_PX = 1.0
 _FAINT_SLOPE_SQUARED = 16.0
 """Grey levels a pixel, squared. Fainter cells count less: a codec shifts their contours."""
@@ -72,11 +73,14 @@ def frames_per_step(fps: float) -> int:
     return max(1, math.floor(fps / _MIN_FPS + 0.01))
 
 
-def measure(images: Iterable[Image], fps: float) -> CellMotion:
-    """``images`` are evenly spaced and of ``grid_size``. Step k leads from group k to the next."""
+def measure(images: Iterable[Image], fps: float) -> CellMotion | None:
+    """``images`` are evenly spaced and of ``grid_size``. None when they are too few.
+
+    They are averaged in groups, and step k leads from group k to the next.
+    """
     group = frames_per_step(fps)
     products = np.array([_products(*pair) for pair in pairwise(_averaged(images, group))])
-    return _from_products(products, fps / group)
+    return _from_products(products, fps / group) if len(products) >= _MIN_STEPS else None
 
 
 def _from_products(products: Plane, fps: float) -> CellMotion:
@@ -108,7 +112,7 @@ def _no_tick(unexplained: Plane) -> Plane:
 def _averaged(images: Iterable[Image], group: int) -> Iterator[Plane]:
     remaining = iter(images)
     while len(batch := list(islice(remaining, group))) == group:
-        mean = np.mean(batch, axis=0, dtype=np.float32)
+        mean = np.asarray(np.mean(batch, axis=0, dtype=np.float32))
         yield np.asarray(cv2.GaussianBlur(mean, (0, 0), _BLUR_PX), np.float32)
 
 

@@ -19,24 +19,27 @@ class ClipOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    source_start_s: float = Field(0, ge=0, description="where to start looking in the clip, s")
+    source_start_s: float = Field(
+        default=0, ge=0, description="where to start looking in the clip, s"
+    )
     source_length_s: float = Field(
-        60, ge=MIN_LENGTH_S, le=120, description="how much of the clip to look at, s"
+        default=60, ge=MIN_LENGTH_S, le=120, description="how much of the clip to look at, s"
     )
     source_breaths_s: tuple[float, ...] | None = Field(
-        None, description="the end of each inhalation in the clip, s"
+        default=None, description="the end of each inhalation in the clip, s"
     )
     source_rate_hz: float | None = Field(
-        None, ge=0.05, le=4, description="roughly the clip's own breathing rate, Hz"
+        default=None, ge=0.05, le=4, description="roughly the clip's own breathing rate, Hz"
     )
     source_inverted: bool = Field(
-        False, description="swap inhaling and exhaling, if they were found the wrong way round"
+        default=False,
+        description="swap inhaling and exhaling, if they were found the wrong way round",
     )
     breathing_region: Box | None = Field(
-        None, description="where the clip's breathing is: x,y,width,height in its pixels"
+        default=None, description="where the clip's breathing is: x,y,width,height in its pixels"
     )
     static_region: Box | None = Field(
-        None, description="where the clip shows only noise: x,y,width,height in its pixels"
+        default=None, description="where the clip shows only noise: x,y,width,height in its pixels"
     )
 
     @field_validator("source_breaths_s", "breathing_region", "static_region", mode="before")

@@ -86,7 +86,7 @@ class PaperRetimed:
             if segment.state == "pause"
             for edge_s in (segment.start_s, segment.end_s)
         ]
-        return times_s[np.searchsorted(edges_s, times_s) % 2 == 0]
+        return np.extract(np.searchsorted(edges_s, times_s) % 2 == 0, times_s)
 
 
 def _breaths_played(plan: Scenario, own_rate_hz: float) -> tuple[Floats, Floats]:

@@ -48,8 +48,8 @@ class BreathMap:
 
     def mask(self, size: Size) -> Plane:
         """1 over the traces and a margin, falling smoothly to 0 around them."""
-        away = ndimage.distance_transform_edt(~self.traces).astype(np.float32)
-        away = cv2.resize(away, size, interpolation=cv2.INTER_LINEAR)
+        cells_away = ndimage.distance_transform_edt(~self.traces).astype(np.float32)
+        away = cv2.resize(cells_away, size, interpolation=cv2.INTER_LINEAR)
         inward = np.clip(1 - (away - _MARGIN_CELLS) / _FEATHER_CELLS, 0, 1)
         return np.asarray(inward * inward * (3 - 2 * inward), np.float32)
 
@@ -65,7 +65,9 @@ def map_breath(motion: CellMotion, waveform: Plane, rate_hz: float, allowed: Mas
 
     pull = np.tensordot(waveform, travel(motion.pull, motion.fps, band_hz), 1) / len(waveform)
     texture = _pooled(motion.texture.mean(axis=0)) + _FLAT_SLOPE_SQUARED * np.eye(2)
-    shift = np.linalg.solve(texture, _pooled(pull)[..., None])[..., 0]
+    shift = np.linalg.solve(texture, _pooled(pull.astype(np.float32))[..., None].astype(float))[
+        ..., 0
+    ]
     taper = _pooled(ndimage.binary_dilation(body).astype(np.float32))
     taper = np.clip((taper - 0.2) / 0.6, 0, 1)
     strength = np.abs(np.tensordot(waveform, paths, 1))[body].max() / len(waveform)

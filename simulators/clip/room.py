@@ -60,7 +60,7 @@ class Room:
         return self._image
 
     def _borrowed(self, picture: np.ndarray) -> np.ndarray:
-        return cv2.remap(picture, self._lenders, None, cv2.INTER_NEAREST)  # type: ignore[call-overload,no-any-return]
+        return cv2.remap(picture, self._lenders, None, cv2.INTER_NEAREST)
 
 
 def _playback(source: SourceClip, duration_s: float, seed: int) -> tuple[Floats, Floats]:
@@ -71,7 +71,7 @@ def _playback(source: SourceClip, duration_s: float, seed: int) -> tuple[Floats,
     rng = random_stream(seed, "clip playback")
     last = len(source.frames) - 1
     count = math.ceil(duration_s * source.fps / (last * (1 - 2 * _TURNING_SHARE))) + 2
-    start = rng.integers(last * (1 - _TURNING_SHARE))
+    start = math.floor(rng.random() * last * (1 - _TURNING_SHARE))
     insets = np.floor(rng.random(count) * last * _TURNING_SHARE)
     frames = np.array([start, *np.where(np.arange(count) % 2, insets, last - insets)])
     return np.cumsum([0, *np.abs(np.diff(frames))]) / source.fps, frames

@@ -1,5 +1,7 @@
 """From a decoded frame in any pixel format to an upright image with levels from 0 to 255."""
 
+from typing import cast
+
 import av
 import cv2
 import numpy as np
@@ -75,13 +77,13 @@ class Converter:
             return image
         shrinking = image.shape[1] >= self._stored_size.width
         method = cv2.INTER_AREA if shrinking else cv2.INTER_CUBIC
-        return np.asarray(cv2.resize(image, self._stored_size, interpolation=method), image.dtype)
+        return cast(Image, cv2.resize(image, self._stored_size, interpolation=method))
 
 
 def _luma(frame: av.VideoFrame, dtype: type[np.uint8] | type[np.uint16]) -> Image:
     plane = frame.planes[0]
     rows = np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1)
-    return rows[:, : plane.width]
+    return cast(Image, rows[:, : plane.width])
 
 
 def _stretched(luma: Image, gain: float, black: float) -> Image:
