@@ -11,10 +11,10 @@ def report(
     ],
 ) -> None:
     """Show a run's scores, and make its report.html again from the folder alone."""
-    from harness.results.folder import read_run, write_page
+    from harness.results.folder import read_run, write_report
     from harness.results.terminal import print_summary
 
     tables, record = read_run(folder)
-    page = write_page(folder, tables, record)
+    page = write_report(folder, tables, record)
     print_summary(tables, record)
     print(f"\nReport: {page}")

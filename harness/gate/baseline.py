@@ -13,7 +13,7 @@ from harness.errors import InputError
 from harness.files.documents import read_json, suggest, validate
 from harness.files.output import write_text
 from harness.files.versions import check_format
-from harness.results.folder import RECORD, read_record
+from harness.results.folder import RUN_FILES, read_record
 from harness.results.record import RunRecord
 from harness.results.stored import read_stored
 from harness.scoring.metrics import METRICS
@@ -70,7 +70,7 @@ def read_baseline(path: Path | str) -> Baseline:
         )
     if path.is_dir():
         return _of_run(path)
-    if path.name in (RECORD, "summary.csv"):
+    if path.name in RUN_FILES:
         return _of_run(path.parent)
     document = read_json(path)
     check_format(document.get("format", BASELINE_FORMAT), BASELINE_FORMAT, path)

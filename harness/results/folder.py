@@ -27,7 +27,7 @@ def write_run(folder: Path | str, tables: Tables, record: RunRecord) -> None:
     write_text(folder / RECORD, record.model_dump_json(indent=2) + "\n")
     for table, frame in reversed(tables.by_name().items()):
         write_table(folder / f"{table}.csv", table, frame)
-    write_page(folder, tables, record)
+    write_report(folder, tables, record)
 
 
 def read_record(folder: Path) -> RunRecord:
@@ -56,12 +56,7 @@ def read_run(folder: Path | str) -> tuple[Tables, RunRecord]:
     return Tables(**frames), record
 
 
-def write_report(folder: Path | str) -> Path:
-    """Make ``report.html`` again from the folder alone, and return its path."""
-    return write_page(Path(folder), *read_run(folder))
-
-
-def write_page(folder: Path, tables: Tables, record: RunRecord) -> Path:
+def write_report(folder: Path, tables: Tables, record: RunRecord) -> Path:
     make_writable_folder(folder)
     paths = {c.name: folder / "pictures" / f"{n}.webp" for n, c in enumerate(record.conditions)}
     pictures = {name: path.read_bytes() for name, path in paths.items() if path.is_file()}

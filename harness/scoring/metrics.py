@@ -30,7 +30,7 @@ RATE_METRICS = (
            "The root mean square error of the rate, over the windows that have an estimate."),
     Metric("nrmse", "Relative RMS error", "ratio", "lower", 0.02,
            "The RMS error divided by the mean true rate of the same windows."),
-    Metric("mae_bpm", "Mean error", "breaths/min", "lower", 0.5,
+    Metric("mae_bpm", "Mean absolute error", "breaths/min", "lower", 0.5,
            "How far the rate is off on average, over the windows that have an estimate."),
     Metric("bias_bpm", "Bias", "breaths/min", "zero", 0.5,
            "The mean of estimate minus truth; above zero, the detector reads too fast."),

@@ -21,6 +21,14 @@ from harness.scoring.roc import Roc
 from harness.scoring.spans import Floats
 
 _UNDEFINED = np.full(RESAMPLES + 1, np.nan)
+_TAKEN_OVER = {
+    "alarm_delay_s": "detected",
+    "rmse_steady_hz": "steady_answered",
+    **dict.fromkeys(
+        ("rmse_hz", "nrmse", "mae_bpm", "bias_bpm", "loa_low_bpm", "loa_high_bpm"), "answered"
+    ),
+}
+"""The count behind each metric to which a case may add nothing."""
 
 
 class Pool:
@@ -78,7 +86,7 @@ class Pool:
         return rows
 
     def interval(self, metric: str) -> Interval:
-        interval = percentile_interval(self._draws.get(metric, _UNDEFINED), self.resampler.units)
+        interval = percentile_interval(self._draws.get(metric, _UNDEFINED), self._cases_in(metric))
         if math.isnan(interval.low):
             return interval
         if metric == "event_sensitivity":
@@ -101,7 +109,7 @@ class Pool:
         own, others = (pool._draws.get(metric, _UNDEFINED) for pool in (self, other))
         with np.errstate(invalid="ignore"):
             draws = np.abs(own) - np.abs(others) if of_sizes else own - others
-        interval = percentile_interval(draws, self.resampler.units)
+        interval = percentile_interval(draws, min(self._cases_in(metric), other._cases_in(metric)))
         if math.isnan(interval.low):
             return interval
         if metric == "false_alarms_per_h":
@@ -111,6 +119,12 @@ class Pool:
             reach = 0.5 if metric == "auc" else 1.0
             return allowing_unseen(interval, _trials(metric, self.totals), -reach, reach)
         return interval
+
+    def _cases_in(self, metric: str) -> int:
+        """Those that add to the metric. If only one does, every resample gives the same value."""
+        if metric not in _TAKEN_OVER:
+            return self.resampler.units
+        return min(int(np.count_nonzero(self._counts[_TAKEN_OVER[metric]])), self.resampler.units)
 
     def _per_hour(self, counts: Sequence[float]) -> list[float]:
         return [3600 * count / self.totals["known_s"] for count in counts]

@@ -23,7 +23,7 @@ def run(tmp_path_factory):
             record_of(made, settings={"fps": 25} | settings),
         )
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(folder, "write_page", lambda *_: None)
+            patch.setattr(folder, "write_report", lambda *_: None)
             folder.write_run(out, tabulate(made, record), record)
         return out
 

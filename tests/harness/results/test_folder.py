@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness.errors import InputError
-from harness.results.folder import RUN_FILES, read_run, write_report, write_run
+from harness.results.folder import RUN_FILES, read_run, write_run
 from harness.results.stored import as_text, from_text
 from harness.results.tables import tabulate
 from tests.harness.scoring.timelines import outcomes, record_of
@@ -94,4 +94,4 @@ def test_a_newer_or_damaged_folder_is_refused(folder, name, content, message):
     if content is not None:
         (folder / name).write_text(content)
     with pytest.raises(InputError, match=message):
-        write_report(folder)
+        read_run(folder)

@@ -43,6 +43,14 @@ def test_one_case_gives_no_interval():
     assert all(math.isnan(pool.interval(name).low) for name in METRICS)
 
 
+def test_a_mean_or_median_to_which_one_case_adds_has_no_interval():
+    answered = rows((0, 100, 1.1, 0, 0), (100, 110, 0, 1, 1))
+    pool = pooled((ONE_APNEA, answered), (ONE_APNEA, rows()))
+    assert pool.interval("alarm_delay_s") == pytest.approx((10, math.nan, math.nan), nan_ok=True)
+    assert math.isnan(pool.interval("mae_bpm").low)
+    assert math.isnan(pool.minus(pool, "alarm_delay_s").low)
+
+
 def test_an_interval_is_that_of_the_cases_and_not_of_their_windows():
     shares = np.random.default_rng(0).integers(20, 80, 30) / 100
     truth = timeline((109, 1.0))
