@@ -69,7 +69,7 @@ def stre(
 
 
 class _Window:
-    """The last ``length`` ticks of every pixel, in a ring. Those before a gap in the video are 0."""
+    """The last ``length`` ticks of every pixel, in a ring that starts as zeros."""
 
     def __init__(self, length: int, pixels: int) -> None:
         self._in_band, self._above_band = np.zeros((2, length, pixels), np.float32)

@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import signal
+
 from harness.siblings.detectors.filters import above_band, band_pass
 from harness.siblings.detectors.pyramid import BASE_PIXELS, base_level, collapsed, laplacian_levels
 from harness.siblings.detectors.spectrum import Periodograms, strongest_peak
 from harness.siblings.detectors.stre import stre
 from harness.siblings.detectors.ticks import even_ticks, ticks_per_second, unbroken_runs
-from hypothesis import given
-from hypothesis import strategies as st
-from scipy import signal
 
 BANDS = [(0.3, 2.0), (0.25, 1.5), (0.07, 0.7)]
 

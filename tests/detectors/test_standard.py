@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from harness.siblings.detectors.windows import sliding_windows
 from hypothesis import given
 from hypothesis import strategies as st
 
 from harness.siblings import detectors
+from harness.siblings.detectors.windows import sliding_windows
 
 TIMES_S = np.arange(600) / 10
 

@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from harness.siblings.simulators import Body, Breathing, Scenario, Segment
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import find_peaks
+
+from harness.siblings.simulators import Body, Breathing, Scenario, Segment
 
 EVEN = Body(depth_variation=0)
 

@@ -1,6 +1,7 @@
 import math
 
 import pytest
+
 from harness.siblings.simulators import InputError, Scenario, Segment
 
 

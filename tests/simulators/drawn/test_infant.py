@@ -1,11 +1,11 @@
 import cv2
 import numpy as np
 import pytest
-from harness.siblings.simulators import Body, Breathing, Scenario, Segment
 from scipy.ndimage import gaussian_filter, map_coordinates
 from scipy.signal import find_peaks, peak_widths
 
 from harness.siblings import simulators
+from harness.siblings.simulators import Body, Breathing, Scenario, Segment
 
 FPS = 25
 BREATHS = Scenario.of([Segment(0, 4, "breathing", 0.5), Segment(4, 8, "breathing", 1.25)])
