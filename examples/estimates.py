@@ -24,7 +24,7 @@ def spectra(
     length = round(window_s * fps)
     rates_hz = np.arange(*band_hz, 0.02)
     waves = np.exp(-2j * np.pi * np.outer(rates_hz, np.arange(length) / fps))
-    window: deque[NDArray[np.floating]] = deque(maxlen=length)
+    window: deque[NDArray[np.number]] = deque(maxlen=length)
     for count, (time_s, image) in enumerate(frames, 1):
         small = cv2.resize(image.astype(np.float32), (32, 24), interpolation=cv2.INTER_AREA)
         window.append(small.ravel() / (small.mean() or 1.0))

@@ -20,7 +20,7 @@ def main(video: str, out: str) -> None:
     capture = cv2.VideoCapture(video)
     fps = round(capture.get(cv2.CAP_PROP_FPS))
     waves = np.exp(-2j * np.pi * np.outer(RATES_HZ, np.arange(WINDOW_S * fps) / fps))
-    window: deque[NDArray[np.floating]] = deque(maxlen=WINDOW_S * fps)
+    window: deque[NDArray[np.number]] = deque(maxlen=WINDOW_S * fps)
     with Path(out).open("w", newline="") as file:
         rows = csv.writer(file)
         rows.writerow(["start_s", "end_s", "rate_hz"])

@@ -17,8 +17,8 @@ def change(
     step = 1 / (memory_s * fps)
     background = pattern = None
     for _, image in frames:
-        small = cv2.resize(image.astype(np.float32), (40, 30), interpolation=cv2.INTER_AREA).ravel()
-        small /= small.mean() or 1.0
+        coarse = cv2.resize(image.astype(np.float32), (40, 30), interpolation=cv2.INTER_AREA)
+        small = np.asarray(coarse, float).ravel() / (coarse.mean() or 1.0)
         if background is None or pattern is None:
             background, pattern = small.copy(), np.cos(np.arange(small.size) ** 2.0) * 1e-12
         difference = small - background

@@ -1,11 +1,21 @@
 """Gathers the commands, and turns errors into exit statuses."""
 
-import importlib
-import importlib.util
+import io
 import logging
 import sys
 
 import typer
+
+from harness.cli.baseline import baseline
+from harness.cli.bench import bench
+from harness.cli.compare import compare
+from harness.cli.detect import detect
+from harness.cli.fit import fit
+from harness.cli.manikin import manikin
+from harness.cli.models import models
+from harness.cli.report import report
+from harness.cli.score import score
+from harness.cli.simulate import simulate
 
 app = typer.Typer(
     help="Score video breathing monitors against simulated and real ground truth.",
@@ -15,41 +25,29 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-
-@app.callback()
-def _options() -> None:
-    pass
-
-
-for _name in (
-    "bench",
-    "fit",
-    "models",
-    "simulate",
-    "detect",
-    "score",
-    "report",
-    "compare",
-    "baseline",
-    "manikin",
-):
-    if importlib.util.find_spec(f"harness.cli.{_name}"):
-        _command = getattr(importlib.import_module(f"harness.cli.{_name}"), _name)
-        if isinstance(_command, typer.Typer):
-            app.add_typer(_command, name=_name)
-        else:
-            app.command(_name)(_command)
+for _command in (bench, fit, models, simulate, detect, score, report, compare, baseline):
+    app.command()(_command)
+app.add_typer(manikin, name="manikin")
 
 
 def main() -> None:
     logging.basicConfig(format="Warning: %(message)s", level=logging.WARNING)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal cannot show must not cost the results.
+        sys.stdout.reconfigure(errors="replace")
     try:
         app()
+    except OSError as error:
+        place = f" ({error.filename})" if error.filename else ""
+        _fail(f"{error.strerror or error}{place}. Check the disk, and try again.", 1)
     except Exception as error:
         from harness.errors import InputError, RunError
 
         if not isinstance(error, InputError | RunError):
             raise
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        _fail(str(error), 2 if isinstance(error, InputError) else 1)
+
+
+def _fail(message: str, status: int) -> None:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(status)

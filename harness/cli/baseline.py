@@ -16,7 +16,7 @@ def baseline(
         bool, switch("--overwrite", "Start afresh, whatever FILE holds now.")
     ] = False,
 ) -> None:
-    """Write a run's scores to a small file to commit, or update that file.
+    """Write or update a small file of a run's scores, to commit.
 
     An update keeps the file's tolerances, and shows what changed.
     """

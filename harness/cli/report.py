@@ -10,7 +10,7 @@ def report(
         typer.Argument(metavar="DIR", help="Written by bench or score.", show_default=False),
     ],
 ) -> None:
-    """Show a run's scores, and make its report.html again from the folder alone."""
+    """Show a run's scores, and make its report again."""
     from harness.results.folder import read_run, write_report
     from harness.results.terminal import print_summary
 

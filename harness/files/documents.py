@@ -38,7 +38,11 @@ def _read(path: Path, parse: Callable[[str], Any], language: str, remedy: str) -
         )
     text = read_text(path)
     try:
-        document = parse(text)
+        try:
+            document = parse(text)
+        except ValueError:
+            # Text copied from a web page has no-break spaces, which nobody can see.
+            document = parse(text.replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid {language}: {error}. {remedy}") from None
     if not isinstance(document, dict):

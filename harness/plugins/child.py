@@ -32,10 +32,11 @@ class Signature:
 
 
 def signature_of(detector: detectors.Detector) -> Signature:
-    first, *rest = [*inspect.signature(detector).parameters.values()] or [None]
-    if first is None:
+    arguments = list(inspect.signature(detector).parameters.values())
+    if not arguments:
         raise ContractError("It takes no argument. Its first argument must be the frames.")
-    named = [one for one in rest if one and one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)]
+    rest = arguments[1:]
+    named = [one for one in rest if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)]
     own = [one for one in named if one.name not in OFFERED]
     return Signature(
         {
@@ -45,7 +46,7 @@ def signature_of(detector: detectors.Detector) -> Signature:
         },
         tuple(one.name for one in named),
         tuple(one.name for one in own if one.default is one.empty),
-        any(one and one.kind is one.VAR_KEYWORD for one in rest),
+        any(one.kind is one.VAR_KEYWORD for one in rest),
     )
 
 

@@ -111,7 +111,7 @@ def watch(
 ) -> dict[str, Answer]:
     """Play the video once for the detectors that want grey, and once for those that want colour."""
     timeouts = panel.patience.for_video(duration_s)
-    answers = {}
+    answers: dict[str, Answer] = {}
     for colour in (False, True):
         audience = [
             plugin

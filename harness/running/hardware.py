@@ -44,8 +44,12 @@ def film_manikin(
                 manikin=settings.manikin,
                 inhale_share=settings.body.inhale_share,
             )
+            remedy = f"Score what was filmed with --suite {folder}."
+            if played.interrupted:
+                tell(remedy)
+                raise KeyboardInterrupt
             if played.problem:
-                raise RunError(f"{played.problem} Score what was filmed with --suite {folder}.")
+                raise RunError(f"{played.problem} {remedy}")
     return Request(
         folder, {"population": settings.setup.population, **condition.variant.parameters}
     )

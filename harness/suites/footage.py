@@ -31,7 +31,7 @@ class Listing(BaseModel):
     breaths: Path | None = None
     recording: Path | None = None
     channel: str | None = None
-    fs: float | None = Field(None, gt=0)
+    fs: float | None = Field(default=None, gt=0)
     offset_s: float = 0.0
     """The time on the truth's or the recording's clock at which the video starts."""
 

@@ -60,6 +60,10 @@ def test_a_suite_saved_on_windows_is_the_same_suite(encoding, tmp_path):
     assert [one.settings for one in saved] == [one.settings for one in variants(tmp_path)]
 
 
+def test_a_suite_copied_from_a_web_page_is_the_same_suite(tmp_path):
+    assert variants(tmp_path, SUITE.replace(" = ", "\u00a0=\u00a0")) == variants(tmp_path)
+
+
 def test_paths_count_from_the_suites_folder(tmp_path):
     [only] = variants(tmp_path, 'model = "m.json"\nalgo = ["a=mine.py:f", "stre"]')
     assert only.settings.setup.model == str(tmp_path / "m.json")
