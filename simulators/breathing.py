@@ -28,22 +28,32 @@ class Body(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     motion_px: float | None = Field(
-        None, ge=0, le=20, description="travel of the chest in a usual breath, pixels"
+        default=None, ge=0, le=20, description="travel of the chest in a usual breath, pixels"
     )
     motion_spread: float = Field(
-        1, ge=1, le=10, description="the most that a seed scales the travel up or down, factor"
+        default=1,
+        ge=1,
+        le=10,
+        description="the most that a seed scales the travel up or down, factor",
     )
     motion_direction_deg: float | None = Field(
-        None, description="direction of the travel, degrees anticlockwise from rightwards"
+        default=None, description="direction of the travel, degrees anticlockwise from rightwards"
     )
-    inhale_share: float = Field(0.4, ge=0.1, le=0.9, description="inhalation, share of a breath")
+    inhale_share: float = Field(
+        default=0.4, ge=0.1, le=0.9, description="inhalation, share of a breath"
+    )
     depth_variation: float = Field(
-        0.15, ge=0, le=1, description="breath-to-breath spread of depth, share of the usual depth"
+        default=0.15,
+        ge=0,
+        le=1,
+        description="breath-to-breath spread of depth, share of the usual depth",
     )
-    heartbeat_px: float = Field(0, ge=0, le=5, description="travel with each heartbeat, pixels")
-    heart_rate_hz: float = Field(2.3, gt=0, le=5, description="heart rate, Hz")
+    heartbeat_px: float = Field(
+        default=0, ge=0, le=5, description="travel with each heartbeat, pixels"
+    )
+    heart_rate_hz: float = Field(default=2.3, gt=0, le=5, description="heart rate, Hz")
     movement_px: float | None = Field(
-        None, ge=0, le=50, description="usual reach of a limb in the movement state, pixels"
+        default=None, ge=0, le=50, description="usual reach of a limb in the movement state, pixels"
     )
 
 
@@ -67,7 +77,7 @@ class Breathing:
         spread = math.sqrt(math.log1p(body.depth_variation**2))
         variation = random_stream(seed, "depth").lognormal(-(spread**2) / 2, spread, len(breaths))
         variation = np.clip(variation, *_DEPTH_LIMITS)
-        variation *= body.motion_spread ** random_stream(seed, "motion spread").uniform(-1, 1)
+        variation *= body.motion_spread ** _evenly_spread(seed)
         self._depths = planned[np.minimum(begun_in, len(segments) - 1)] * variation
         self._heart_phases = random_stream(seed, "heart").random(1 + len(_HEART_RATE_WANDER))
         self.stirring = Stirring(self.truth, seed)
@@ -100,6 +110,11 @@ class Breathing:
     def travel_px(self, times_s: Floats, usual_px: float) -> Floats:
         """Breath and heartbeat together, for a chest whose usual breath travels ``usual_px``."""
         return usual_px * self.displacement(times_s) + self.heartbeat_px(times_s)
+
+
+def _evenly_spread(seed: int) -> float:
+    """From -1 to 1 in golden-ratio steps, so that a few seeds in a row cover the range."""
+    return (int(seed) * 0x9E3779B97F4A7C15 + 2**63) % 2**64 / 2**63 - 1
 
 
 def _rise_and_fall(part: Floats, rise_share: float) -> Floats:

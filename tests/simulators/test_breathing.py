@@ -94,6 +94,7 @@ def test_motion_spread_gives_each_seed_one_factor_within_its_limits():
     assert np.ptp(found, axis=1) == pytest.approx(0)
     assert 1 / 3 <= found.min() < 0.5
     assert 2 < found.max() <= 3
+    assert np.median(found) == pytest.approx(1, rel=0.05)
 
 
 def test_the_heartbeat_has_its_rate_and_size_and_ignores_the_breathing():
