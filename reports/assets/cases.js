@@ -61,7 +61,7 @@ class CaseViewer {
       { name: "Alarm", colour: "rgba(240, 210, 50, 0.35)", spans: shown.flatMap((one) => one.alarms), panel: panels.length - 2 },
     ];
     this.section.querySelector("figure h3").textContent = `Rate against truth: ${this.select.selectedOptions[0].text}`;
-    await this.timeline.show({ durationS: this.packed.durations_s[number] || 1, panels, shades }, range);
+    await this.timeline.show({ durationS: this.packed.ends_s[number] || 1, panels, shades }, range);
   }
 
   async answers(index, number) {

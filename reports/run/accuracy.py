@@ -153,7 +153,7 @@ def _by_bin(
     ticks = {"tickvals": list(place.values()), "ticktext": labels, "tickfont": {"size": 11}}
     return chart(
         traces=traces,
-        caption=f"n counts {count}." + " Bars are 95 % intervals." * has_intervals,
+        caption=f"n is the number of {count}." + " Bars are 95 % intervals." * has_intervals,
         layout={
             "xaxis": {**ticks, "range": [-0.5, len(labels) - 0.5], "showgrid": False},
             "yaxis": PERCENT_AXIS,

@@ -55,7 +55,9 @@ def case_numbers(condition: Condition) -> dict[str, int]:
 
 def case_labels(condition: Condition) -> tuple[list[str], int]:
     """What the selector lists, and where it starts: at the first case that has an apnea."""
-    cases = _cases(condition)
+    table = condition.table("cases")
+    by_case = table.assign(failed=table["status"] != "ok").groupby("case", sort=False)
+    cases = by_case[["duration_s", "apneas", "failed"]].max().fillna(0)
     labels = [
         f"{name} ({duration(length_s)}, {counted(apneas, 'apnea')}{', failed' if failed else ''})"
         for name, length_s, apneas, failed in cases.itertuples()
@@ -63,18 +65,17 @@ def case_labels(condition: Condition) -> tuple[list[str], int]:
     return labels, int(np.argmax(cases["apneas"] > 0)) if labels else 0
 
 
-def _cases(condition: Condition) -> pd.DataFrame:
-    table = condition.table("cases")
-    table = table.assign(failed=table["status"] != "ok")
-    return table.groupby("case", sort=False)[["duration_s", "apneas", "failed"]].max().fillna(0)
-
-
 def _outline(condition: Condition) -> dict[str, Any]:
     numbers = case_numbers(condition)
     segments = condition.table("segments")
     marked = segments[(segments["apnea"] == 1) | (segments["state"] == "movement")]
+    # A case's duration_s counts known time only, so it may fall short of the case's end.
+    ends_s = [
+        rows.groupby("case", observed=True)["end_s"].max().reindex(list(numbers)).to_numpy(float)
+        for rows in (segments, condition.table("windows"))
+    ]
     return {
-        "durations_s": jsonable(_cases(condition)["duration_s"]),
+        "ends_s": jsonable(np.fmax(*ends_s)),
         "truth": _true_rate(segments, numbers),
         "marked": _spans(marked, marked["apnea"], numbers),
         "detectors": [_answers(condition, one, numbers) for one in condition.results.detectors],
@@ -87,7 +88,7 @@ def _answers(condition: Condition, detector: Detector, numbers: Mapping[str, int
     return {
         "alarms": _spans(alarms, alarms["outcome"] == "false", numbers),
         "cases": _by_case(
-            cases, numbers, within15=(cases["within15"], 0.001), failed=(cases["status"] != "ok", 1)
+            cases, numbers, within15=(cases["within15"], 1e-6), failed=(cases["status"] != "ok", 1)
         ),
     }
 

@@ -106,7 +106,7 @@ class Condition:
 
     @property
     def detectors(self) -> list[Detector]:
-        """Those that ran here. Real footage has no oracle."""
+        """Those that ran in this condition."""
         return [one for one in self.results.detectors if self.rows("totals", one)]
 
     def total(self, column: str) -> float:

@@ -43,11 +43,14 @@ def make_report():
 
     `detectors` maps a name to its noise in Hz, or to the error that it fails with.
     `conditions` are fields of ConditionRecord; `severity` among them multiplies the noise.
+    With no `duration_s` the cases have no truth, as when they cannot be made.
     """
 
     def make(detectors, conditions=({},), *, cases=("a", "b", "c"), duration_s=300, **options):
         model = load_model("two-state-manikin")
-        truths = {case: sample(model, duration_s, seed) for seed, case in enumerate(cases)}
+        truths = {
+            case: duration_s and sample(model, duration_s, seed) for seed, case in enumerate(cases)
+        }
         pictures, keep = options.pop("pictures", {}), options.pop("columns", slice(None))
         records, outcomes, seeds = [], [], count()
         for fields in map(dict, conditions):

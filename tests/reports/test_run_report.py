@@ -46,10 +46,18 @@ def test_published_figures_stand_under_ours_with_the_runs_caveat(make_report):
 
 
 def test_a_run_in_which_everything_failed_says_why(make_report):
-    page, _ = make_report({"mine": "ZeroDivisionError: no frames"})
+    page, _ = make_report({"mine": "ZeroDivisionError: no frames"}, duration_s=900)
     assert "failed on 3 of 3 cases" in text_of(page, "scores")
     assert "ZeroDivisionError: no frames" in text_of(page, "failures")
-    assert not re.search(r"\bnan\b|it caught", text_of(page))
+    assert not re.search(r"\bnan\b|it caught|gives no alarms", text_of(page))
+
+
+def test_a_run_in_which_no_case_could_be_made_says_so(make_report):
+    page, _ = make_report({"mine": "The video is gone."}, duration_s=None)
+    assert "3 cases could not be made" in text_of(page, "scores")
+    assert "The video is gone." in text_of(page, "failures")
+    assert "nothing to draw" in text_of(page, "cases")
+    assert not re.search(r"\bnan\b", text_of(page))
 
 
 def test_one_case_of_rates_alone_claims_no_interval_and_no_apnea_result(make_report):

@@ -151,8 +151,21 @@ def test_a_hundred_hours_stay_under_ten_megabytes_with_every_window(make_report,
     assert line["y"] == pytest.approx(list(60 * rows["rate_hz"]), abs=0.051)
 
 
-@pytest.mark.parametrize("noise_hz", [0.01, "it failed"])
-def test_a_case_with_no_apnea_and_no_alarm_draws_without_error(make_report, open_page, noise_hz):
-    html, tables = make_report({"mine": noise_hz}, cases=["a"], duration_s=20)
-    assert tables["events"].empty
-    assert open_page(html).locator(".timeline .scatterlayer .js-line").count() > 0
+def test_a_real_run_with_no_apnea_and_no_alarm_shows_its_video(cli, tmp_path, open_page):
+    small = ["--duration=20s", "--seeds=1", "--size=96x72", "--jobs=1"]
+    cli("bench", "--algo=stre", "--model=newborn-regular", *small, "--out=run")
+    page = open_page((tmp_path / "run" / "report.html").read_text(encoding="utf-8"))
+    assert len(drawn_rates(page, "stre")) == 11
+    assert page.evaluate("document.querySelector('#input img').naturalWidth") == 96
+    assert "--model newborn-regular" in page.inner_text("pre.command")
+
+
+def test_a_case_with_unknown_time_is_drawn_to_its_end(cli, tmp_path, open_page):
+    (tmp_path / "truth.csv").write_text(
+        "start_s,end_s,state,rate_hz\n0,20,breathing,1\n80,100,breathing,0.5\n"
+    )
+    (tmp_path / "mine.csv").write_text("start_s,end_s,rate_hz\n0,100,1\n")
+    cli("score", "mine.csv", "--truth=truth.csv", "--out=run")
+    page = open_page((tmp_path / "run" / "report.html").read_text(encoding="utf-8"))
+    assert page.evaluate(f"{TIMELINE}.layout.xaxis.range") == [0, 100]
+    assert drawn_rates(page, "True rate") == pytest.approx([60, 60, None, 30, 30])
