@@ -20,13 +20,15 @@ every_monitor = pytest.mark.parametrize("name", sorted(BUILT_IN.keys() - CONTROL
 
 
 def film(times_s, *, size=(64, 48), rate_hz=RATE_HZ, gain=1.0, still_from_s=np.inf):
-    """A lit cloth whose middle rises and falls by a fiftieth of the height, in a little noise."""
+    """A lit cloth whose middle rises and falls by a thirtieth of the height, in a little noise."""
     rng = np.random.default_rng(0)
     width, height = size
     cloth = cv2.resize(rng.uniform(-40, 40, (14, 18)), size, interpolation=cv2.INTER_CUBIC)
     rows, columns = np.indices((height, width), np.float32)
     picture = (70 + 110 * rows / height + cloth).astype(np.float32)
-    moves = np.clip(8 * (0.45 - np.abs((columns + 0.5) / width - 0.5)), 0, 1) * height / 50
+    # Strongest in the middle: a picture that moves as one is a shaking camera.
+    from_middle = np.hypot((columns + 0.5) / width - 0.5, (rows + 0.5) / height - 0.5)
+    moves = np.exp(-((from_middle / 0.3) ** 2)) * height / 30
     for time_s in times_s:
         lift = np.float32(0.5 - 0.5 * np.cos(2 * np.pi * rate_hz * min(time_s, still_from_s)))
         image = cv2.remap(
