@@ -35,7 +35,8 @@ def measure_simulated(seeds: range, **settings: object) -> Iterator[dict[str, fl
 
 def _measure(frames: Iterable[simulators.Frame], marks_s: simulators.Floats) -> dict[str, float]:
     times_s, images = zip(*frames, strict=True)
-    return measure(np.stack(images), 1 / float(np.median(np.diff(times_s))), marks_s)
+    fps = round(1 / float(np.median(np.diff(times_s))), 3)
+    return measure(np.stack(images), fps, marks_s)
 
 
 def _summary(measures: Iterable[dict[str, float]]) -> dict[str, str]:

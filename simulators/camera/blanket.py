@@ -16,7 +16,10 @@ _REACH = 0.65
 
 class Blanket(Settings):
     blanket_px: float = Field(
-        0, ge=0, le=100, description="thickness of a blanket: the width of its smoothing, pixels"
+        default=0,
+        ge=0,
+        le=100,
+        description="thickness of a blanket: the width of its smoothing, pixels",
     )
 
 

@@ -17,7 +17,7 @@ _DAY_S = 86_400
 
 
 class Clock(Settings):
-    clock_px: int = Field(0, ge=0, le=500, description="height of a burnt-in clock, pixels")
+    clock_px: int = Field(default=0, ge=0, le=500, description="height of a burnt-in clock, pixels")
 
 
 def burn_clock(frames: Iterator[Frame], clock: Clock, take: Take) -> Iterator[Frame]:

@@ -9,7 +9,9 @@ _PALE_LEVEL = 128.0
 
 
 class Contrast(Settings):
-    contrast_percent: float = Field(100, ge=0, le=100, description="contrast that is left, percent")
+    contrast_percent: float = Field(
+        default=100, ge=0, le=100, description="contrast that is left, percent"
+    )
 
 
 def wash_out(views: Views, contrast: Contrast, take: Take) -> Views:

@@ -13,9 +13,9 @@ _TOY_RGB = (250, 200, 60)
 
 class Distractor(Settings):
     distractor_px: float = Field(
-        0, ge=0, le=500, description="swing of a toy on a mobile, from end to end, pixels"
+        default=0, ge=0, le=500, description="swing of a toy on a mobile, from end to end, pixels"
     )
-    distractor_hz: float = Field(0.6, gt=0, le=20, description="rate of that swing, Hz")
+    distractor_hz: float = Field(default=0.6, gt=0, le=20, description="rate of that swing, Hz")
 
 
 def swing_mobile(views: Views, distractor: Distractor, take: Take) -> Views:

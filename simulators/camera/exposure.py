@@ -13,13 +13,16 @@ _DRIFT_STEP_S = 10.0
 
 class Exposure(Settings):
     exposure_drift_percent: float = Field(
-        0, ge=0, le=100, description="standard deviation of the slow drift of brightness, percent"
+        default=0,
+        ge=0,
+        le=100,
+        description="standard deviation of the slow drift of brightness, percent",
     )
     exposure_step_percent: float = Field(
-        0, ge=0, le=300, description="size of a sudden change of brightness, percent"
+        default=0, ge=0, le=300, description="size of a sudden change of brightness, percent"
     )
     exposure_steps_per_min: float = Field(
-        4, gt=0, le=600, description="mean rate of such changes, a minute"
+        default=4, gt=0, le=600, description="mean rate of such changes, a minute"
     )
 
 

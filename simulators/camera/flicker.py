@@ -16,11 +16,11 @@ _GRID_WANDER_CYCLES = 0.5
 
 class Flicker(Settings):
     flicker_percent: float = Field(
-        0, ge=0, le=100, description="amplitude of the lamps' flicker, percent"
+        default=0, ge=0, le=100, description="amplitude of the lamps' flicker, percent"
     )
-    mains_hz: float = Field(50, gt=0, le=1000, description="frequency of the mains, Hz")
+    mains_hz: float = Field(default=50, gt=0, le=1000, description="frequency of the mains, Hz")
     readout_ms: float = Field(
-        0, ge=0, le=100, description="rolling shutter from top row to bottom, milliseconds"
+        default=0, ge=0, le=100, description="rolling shutter from top row to bottom, milliseconds"
     )
 
 

@@ -15,12 +15,18 @@ from .noise import WhiteNoise
 
 class Freezing(Settings):
     frozen_noise_levels: float = Field(
-        0, ge=0, le=128, description="standard deviation of the noise that is held, grey levels"
+        default=0,
+        ge=0,
+        le=128,
+        description="standard deviation of the noise that is held, grey levels",
     )
     frozen_grain_px: float = Field(
-        0, ge=0, le=20, description="standard deviation of the smoothing of that noise, pixels"
+        default=0,
+        ge=0,
+        le=20,
+        description="standard deviation of the smoothing of that noise, pixels",
     )
-    freeze_s: float = Field(2, ge=0.001, description="how long that noise is held, seconds")
+    freeze_s: float = Field(default=2, ge=0.001, description="how long that noise is held, seconds")
 
 
 def add_frozen_noise(views: Views, freezing: Freezing, take: Take) -> Views:

@@ -22,14 +22,16 @@ _TRIAL_FRAMES = 25
 
 class H264(Keyframes):
     h264_kbps: float = Field(
-        0,
+        default=0,
         ge=0,
         le=100_000,
         description="bitrate that the camera's H.264 may take (0: none), kbit/s",
     )
-    h264_qp: int = Field(0, ge=0, le=_COARSEST_QP, description="its finest quantiser (0: none), QP")
+    h264_qp: int = Field(
+        default=0, ge=0, le=_COARSEST_QP, description="its finest quantiser (0: none), QP"
+    )
     reencode_qp: int = Field(
-        0, ge=0, le=_COARSEST_QP, description="quantiser of a second encoding (0: none), QP"
+        default=0, ge=0, le=_COARSEST_QP, description="quantiser of a second encoding (0: none), QP"
     )
 
 

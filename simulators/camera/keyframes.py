@@ -7,9 +7,9 @@ from .metronome import Metronome
 
 
 class Keyframes(Settings):
-    keyframe_s: float = Field(2, ge=0.001, description="time between keyframes, seconds")
+    keyframe_s: float = Field(default=2, ge=0.001, description="time between keyframes, seconds")
     reencode_keyframe_s: float = Field(
-        1.2, ge=0.001, description="time between the second encoding's keyframes, seconds"
+        default=1.2, ge=0.001, description="time between the second encoding's keyframes, seconds"
     )
 
 

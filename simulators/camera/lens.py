@@ -9,8 +9,12 @@ from .sticker import for_channels, pixel_centres
 
 
 class Lens(Settings):
-    blur_px: float = Field(0, ge=0, le=100, description="standard deviation of the blur, pixels")
-    vignette_stops: float = Field(0, ge=0, le=16, description="loss of light in the corners, stops")
+    blur_px: float = Field(
+        default=0, ge=0, le=100, description="standard deviation of the blur, pixels"
+    )
+    vignette_stops: float = Field(
+        default=0, ge=0, le=16, description="loss of light in the corners, stops"
+    )
 
 
 def blur(views: Views, lens: Lens, take: Take) -> Views:

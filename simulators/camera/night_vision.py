@@ -11,7 +11,9 @@ from .effect import Settings
 
 
 class NightVision(Settings):
-    night_vision: bool = Field(False, description="film by infrared light and so without colour")
+    night_vision: bool = Field(
+        default=False, description="film by infrared light and so without colour"
+    )
 
 
 def as_rgb(frames: Iterator[Frame]) -> Iterator[Frame]:

@@ -17,10 +17,14 @@ _STEP_IN_S = 0.5
 
 class Occlusion(Settings):
     occlusion_share: float = Field(
-        0, ge=0, le=1, description="width of the chest that a carer hides, share"
+        default=0, ge=0, le=1, description="width of the chest that a carer hides, share"
     )
-    occlusion_s: float = Field(0, ge=0, description="how long the carer stays (0: always), seconds")
-    occlusion_gap_s: float = Field(60, ge=1, description="mean time between visits, seconds")
+    occlusion_s: float = Field(
+        default=0, ge=0, description="how long the carer stays (0: always), seconds"
+    )
+    occlusion_gap_s: float = Field(
+        default=60, ge=1, description="mean time between visits, seconds"
+    )
 
 
 def occlude(views: Views, occlusion: Occlusion, take: Take) -> Views:

@@ -19,7 +19,7 @@ from .keyframes import Keyframes, camera_keyframes, second_keyframes
 
 class Pumping(Keyframes):
     pumping_levels: float = Field(
-        0, ge=0, le=1, description="rise of mean brightness at a keyframe, grey levels"
+        default=0, ge=0, le=1, description="rise of mean brightness at a keyframe, grey levels"
     )
 
 

@@ -19,13 +19,16 @@ _MAX_GAIN = 32.0
 
 class Sensor(Exposure):
     read_noise_levels: float = Field(
-        0, ge=0, le=128, description="standard deviation of the noise in black, grey levels"
+        default=0, ge=0, le=128, description="standard deviation of the noise in black, grey levels"
     )
     shot_noise_levels: float = Field(
-        0, ge=0, le=128, description="standard deviation of photon noise at mid-grey, grey levels"
+        default=0,
+        ge=0,
+        le=128,
+        description="standard deviation of photon noise at mid-grey, grey levels",
     )
     light_lux: float = Field(
-        _ROOM_LUX,
+        default=_ROOM_LUX,
         gt=0,
         le=100_000,
         description="light on the cot (the noise levels hold at 200), lux",

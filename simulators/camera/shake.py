@@ -10,9 +10,14 @@ from .wander import HALF_POWER_CYCLES_PER_STEP, Wander
 
 class Shake(Settings):
     shake_px: float = Field(
-        0, ge=0, le=100, description="standard deviation of the camera's sway on each axis, pixels"
+        default=0,
+        ge=0,
+        le=100,
+        description="standard deviation of the camera's sway on each axis, pixels",
     )
-    shake_hz: float = Field(1, gt=0, le=50, description="half-power bandwidth of that sway, Hz")
+    shake_hz: float = Field(
+        default=1, gt=0, le=50, description="half-power bandwidth of that sway, Hz"
+    )
 
 
 def shake_mount(views: Views, shake: Shake, take: Take) -> Views:

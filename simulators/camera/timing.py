@@ -14,11 +14,11 @@ _JITTER_LIMIT_FRAMES = 0.45
 
 class Timing(Settings):
     jitter_ms: float = Field(
-        0, ge=0, le=1000, description="standard deviation of a frame's time, milliseconds"
+        default=0, ge=0, le=1000, description="standard deviation of a frame's time, milliseconds"
     )
-    dropped_share: float = Field(0, ge=0, le=0.95, description="frames lost, share")
+    dropped_share: float = Field(default=0, ge=0, le=0.95, description="frames lost, share")
     drop_burst_s: float = Field(
-        0, ge=0, le=60, description="mean length of a loss (0: one by one), seconds"
+        default=0, ge=0, le=60, description="mean length of a loss (0: one by one), seconds"
     )
 
 
