@@ -14,13 +14,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness.results.score import score_estimates
 from scipy.io import loadmat, savemat
 
 from benchmarks.fit_signals import belt, newborn_plan
 from harness.files.truth import scenario_from_marks
 from harness.fitting import fit, truth_from_recording
 from harness.fitting.timeline import MOVEMENT, PAUSE, Timeline
+from harness.results.score import score_estimates
 from harness.siblings import simulators
 
 METHODS = ("breath", "paper")

@@ -30,7 +30,7 @@ def overview(tables: Mapping[str, pd.DataFrame], recordings: Sequence[Mapping[st
     joins_s = np.cumsum([recording["duration_s"] for recording in recordings])[:-1]
     line = {"color": GREY, "dash": "dot", "width": 1}
     layout = {
-        "xaxis": {"range": [0, path["end_s"].max()], "anchor": "y2"},
+        "xaxis": {"range": [0, path["end_s"].max()], "anchor": "y2", "tickformat": ",~f"},
         "yaxis": {
             "domain": [0.55, 1],
             "fixedrange": True,
@@ -54,6 +54,8 @@ def overview(tables: Mapping[str, pd.DataFrame], recordings: Sequence[Mapping[st
         caption += " Dotted lines part the recordings; no transition is counted across them."
     if signal.empty:
         caption += " Breath marks have no signal to show."
+    elif path["end_s"].max() > 3600:
+        caption += " Hours of signal may be thinned here; the close-ups are not."
     return chart(
         "The signal, its states and its rate",
         traces,
@@ -78,7 +80,7 @@ def close_ups(tables: Mapping[str, pd.DataFrame]) -> list[Chart]:
                 x_title="Time (s)",
                 y_title="Signal (the file's unit)",
                 height_px=260,
-                layout={"xaxis": {"range": span_s}, "yaxis3": _SHADE_AXIS},
+                layout={"xaxis": {"range": span_s, "tickformat": ",~f"}, "yaxis3": _SHADE_AXIS},
             )
         )
     return charts
@@ -171,8 +173,8 @@ def sojourns(table: pd.DataFrame, states: pd.DataFrame) -> list[Chart]:
 
 def _scaled_signal(part: pd.DataFrame) -> Trace:
     """Whole numbers keep the page small, and recordings in different units share the axis."""
-    low, high = part["value"].quantile([0.02, 0.98])
-    scaled = 400 * (part["value"] - (low + high) / 2) / (high - low or 1)
+    low, high = part["value"].quantile([0.005, 0.995])
+    scaled = 500 * (part["value"] - (low + high) / 2) / (high - low or 1)
     return _signal_line(part["time_s"], scaled.round().astype("Int64"))
 
 

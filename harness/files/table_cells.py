@@ -16,12 +16,12 @@ _PLAIN = {
     mark: re.compile(rf"[+-]?(?:\d+[{mark}]?\d*|[{mark}]\d+){_EXPONENT}", re.ASCII) for mark in ".,"
 }
 _GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})+(?:[{mark}]\d*)?", re.ASCII)
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})+(?:[{mark}]\d+)?", re.ASCII)
     for mark, groups in ((".", ", '\u2019"), (",", ". '\u2019"))
 }
 _OTHER_MARK = {".": ",", ",": "."}
 _CLOCK = r"\d+:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AaPp][Mm])?"
-_DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}"
+_DATE = r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4})"
 _MOMENT = re.compile(
     rf"\[?(?:(?:{_DATE}[T ] *)?{_CLOCK}(?: ?Z| UTC| ?[+-]\d\d:?(?:\d\d)?| {_DATE})?|{_DATE})\]?"
 )

@@ -99,7 +99,8 @@ def _separator_merit(body: Sequence[str], separator: str) -> tuple[float, bool]:
     cells = [cell for row in rows for cell in row]
     digits = [sum(map(str.isdigit, cell)) for cell in cells]
     in_values = sum(count for cell, count in zip(cells, digits, strict=True) if is_measure(cell))
-    splits = 2 * sum(len(row) > 1 for row in rows) > len(rows)
+    ends_empty = sum(line.endswith(separator + "\n") for line in body if separator != SPACES)
+    splits = 2 * max(sum(len(row) > 1 for row in rows), ends_empty) > len(rows)
     if separator == SPACES and not splits:
         return 0, False
     return round(in_values / max(sum(digits), 1), 1), splits
@@ -135,6 +136,8 @@ def _find_header(rows: Sequence[Row]) -> tuple[list[str], list[str], int]:
     cells = rows[last].cells
     if last - 1 in worded and _are_units(cells) and len(rows[last - 1].cells) >= len(cells):
         return rows[last - 1].cells, cells, last + 1
+    if last + 1 < clean and _are_units(rows[last + 1].cells):
+        return cells, rows[last + 1].cells, last + 2
     return cells, [], last + 1
 
 
@@ -154,18 +157,18 @@ def _first_clean_row(rows: Sequence[Row]) -> int:
 
 def _is_worded(cells: Sequence[str], width: int) -> bool:
     words = [cell for cell in cells if not is_missing(cell)]
-    starts_with_digit = re.compile(r"[+-]?[.,]?\d+([.,]\d*)?(\s|$)")
+    failed_number = re.compile(r"[+-]?[.,]?\d+([.,]\d*)?(\s|$)|[+-]?[Ii]nf(inity)?$|#[A-Z/0]+[!?]")
     return (
         len(words) >= min(2, width - 1)
         and len(cells) >= min(2, width)
         and bool(words)
-        and not any(is_value(word) or starts_with_digit.match(word) for word in words)
+        and not any(is_value(word) or failed_number.match(word) for word in words)
     )
 
 
 def _are_units(cells: Sequence[str]) -> bool:
     known = [cell for cell in cells if _UNIT.fullmatch(cell)]
-    return 2 * len(known) >= sum(not is_missing(cell) for cell in cells)
+    return bool(known) and 2 * len(known) >= sum(not is_missing(cell) for cell in cells)
 
 
 def _header_in_comment(preamble: Sequence[str], separator: str, width: int) -> list[str]:

@@ -21,6 +21,8 @@ _SURE_BREATH = 0.5
 _PEAK_OVER_NOISE = 5.5
 """Nearly all peaks of pure noise have a prominence of fewer standard deviations than this."""
 _RHYTHM_BREATHS = 15
+_CLOSEST_BREATHS, _ONE_BREATH, _WIDEST_FILLED = 0.6, 1.4, 1.6
+"""Distances between peaks, in usual intervals."""
 _STEADY_PACE = 0.25
 """The share by which one interval may differ from the next."""
 _FEWEST_IN_TRAIN = 6
@@ -35,7 +37,8 @@ def find_breaths(waveform: Waveform, population: Population) -> Floats:
     if kept.sum() > 2:
         kept = _without_second_humps(places, depths, kept | _steady_trains(places, kept))
         kept = _with_shallow_breaths(places, depths, kept)
-    return _refined(waveform.smooth, places[kept]) / waveform.fs_hz
+    # To the millisecond, so that the last bits of the samples cannot show in a model.
+    return np.round(_refined(waveform.smooth, places[kept]) / waveform.fs_hz, 3)
 
 
 def breath_timeline(breaths_s: Floats, waveform: Waveform, population: Population) -> Timeline:
@@ -69,14 +72,15 @@ def shortest_pause_s(usual_interval_s: float, population: Population) -> float:
 def _usual_intervals(intervals: Floats) -> Floats:
     if not len(intervals):
         return intervals
-    return ndimage.median_filter(intervals, size=_RHYTHM_BREATHS, mode="reflect")
+    return np.asarray(ndimage.median_filter(intervals, size=_RHYTHM_BREATHS))
 
 
 def _neighbouring(intervals_s: Floats, paused: Mask, usual_s: Floats) -> Floats:
     """The mean of the breaths before and after each interval."""
     breaths_s = np.where(paused, usual_s, intervals_s)
-    padded = np.concatenate([usual_s[:1], breaths_s, usual_s[-1:]])
-    return np.minimum((padded[:-2] + padded[2:]) / 2, intervals_s / 2)
+    padded: Floats = np.concatenate([usual_s[:1], breaths_s, usual_s[-1:]])
+    means_s: Floats = np.minimum((padded[:-2] + padded[2:]) / 2, intervals_s / 2)
+    return means_s
 
 
 def _candidates(waveform: Waveform, population: Population) -> tuple[Places, Floats]:
@@ -106,9 +110,9 @@ def _without_second_humps(places: Places, depths: Floats, kept: Mask) -> Mask:
         return kept
     following = np.searchsorted(sure, np.arange(len(places))).clip(1, len(sure) - 1)
     before, after = sure[following - 1], sure[following]
-    weak = depths < _SURE_BREATH * np.minimum(depths[before], depths[after]).clip(max=1.0)
+    weak: Mask = depths < _SURE_BREATH * np.minimum(depths[before], depths[after]).clip(max=1.0)
     weak &= (places[before] < places) & (places < places[after])
-    crowded = places[after] - places[before] < 1.4 * _rhythm(places, kept & ~weak)
+    crowded: Mask = places[after] - places[before] < _ONE_BREATH * _rhythm(places, kept & ~weak)
     return kept & ~(weak & crowded)
 
 
@@ -118,7 +122,7 @@ def _steady_trains(places: Places, kept: Mask) -> Mask:
     A pace far above the breathing's is the heartbeat, which goes on through an apnea.
     """
     intervals = np.diff(places)
-    slow_enough = intervals > 0.6 * _rhythm(places, kept)[1:]
+    slow_enough = intervals > _CLOSEST_BREATHS * _rhythm(places, kept)[1:]
     steady = np.abs(np.diff(np.log(intervals))) < _STEADY_PACE
     starts, ends = runs(steady & slow_enough[1:] & slow_enough[:-1])
     long = ends + 2 - starts >= _FEWEST_IN_TRAIN
@@ -130,13 +134,13 @@ def _with_shallow_breaths(places: Places, depths: Floats, kept: Mask) -> Mask:
     rhythm, filled = _rhythm(places, kept), kept.copy()
     for first, last in pairwise(np.flatnonzero(kept).tolist()):
         breaths = (places[last] - places[first]) / rhythm[first]
-        if last - first < 2 or not 1.5 < breaths < _FEWEST_IN_TRAIN:
+        if last - first < 2 or not _WIDEST_FILLED < breaths < _FEWEST_IN_TRAIN:
             continue
         chosen = [first, last]
         for index in first + 1 + np.argsort(-depths[first + 1 : last]):
-            if np.abs(places[chosen] - places[index]).min() > 0.6 * rhythm[first]:
+            if np.abs(places[chosen] - places[index]).min() > _CLOSEST_BREATHS * rhythm[first]:
                 chosen.append(int(index))
-        if np.diff(np.sort(places[chosen])).max() < 1.6 * rhythm[first]:
+        if np.diff(np.sort(places[chosen])).max() < _WIDEST_FILLED * rhythm[first]:
             filled[chosen] = True
     return filled
 

@@ -10,6 +10,7 @@ from harness.recordings import Recording
 from harness.recordings.source import Floats
 
 LONGEST_PAUSE_S = 90.0
+_JOLT_S = 2.0
 _FEWEST_STUCK_SAMPLES = 4
 _SAME_LEVEL = 0.02
 """Of the depth of a breath."""
@@ -42,8 +43,9 @@ def without_dead_stretches(timeline: Timeline) -> Timeline:
     What tells it from an apnea is its length, or a jolt where it came off and another where it was
     put back.
     """
-    jolts = np.pad(timeline.rates_hz == MOVEMENT, 1)
-    dead = (timeline.durations_s > LONGEST_PAUSE_S) | (jolts[:-2] & jolts[2:] & timeline.is_apnea)
+    moves = timeline.rates_hz == MOVEMENT
+    jolts = timeline.time_in(moves, timeline.edges_s - _JOLT_S, timeline.edges_s + _JOLT_S) > 0
+    dead = (timeline.durations_s > LONGEST_PAUSE_S) | (jolts[:-1] & jolts[1:] & timeline.is_apnea)
     dead &= timeline.rates_hz == PAUSE
     return timeline.with_rates(np.where(dead, UNKNOWN, timeline.rates_hz))
 

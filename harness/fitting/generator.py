@@ -17,6 +17,9 @@ from harness.recordings.source import Floats
 
 Counts = NDArray[np.int64]
 
+_MOST_UNSEEN = 1 / 3
+"""Of the mean pause. With more of it hidden, the correction would be mostly conjecture."""
+
 
 @dataclass(frozen=True, eq=False)
 class Tally:
@@ -56,14 +59,15 @@ class Tally:
 
     @property
     def shortest_stays_s(self) -> Floats:
-        return np.where(self.states_hz == PAUSE, self.shortest_pause_s, 0.0)
+        """For each state, the length under which its stays are taken to be unseen, not absent."""
+        usual_s = self.sojourns_s[0].mean() if len(self.sojourns_s[0]) else 0.0
+        inferable = self.shortest_pause_s < _MOST_UNSEEN * usual_s
+        return np.where((self.states_hz == PAUSE) & inferable, self.shortest_pause_s, 0.0)
 
     @property
     def pause_factor(self) -> float:
         """Jumps into and out of the pause are this much more frequent than those seen."""
-        if self.states_hz[0] != PAUSE:
-            return 1.0
-        return unseen_stays_factor(self.sojourns_s[0], self.shortest_pause_s)
+        return unseen_stays_factor(self.sojourns_s[0], float(self.shortest_stays_s[0]))
 
     def generator_per_s(self) -> Floats:
         rates = self._per_s(self.jumps + self.returns_to_assume())

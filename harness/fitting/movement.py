@@ -70,4 +70,5 @@ def _sway(waveform: Waveform, below_hz: float, span: int) -> Floats:
     """The running RMS of what is slower than breathing and faster than drift."""
     slow = filtered(waveform.level, 4, below_hz, "lowpass", waveform.fs_hz)
     slow = filtered(slow, 2, below_hz / 3, "highpass", waveform.fs_hz)
-    return np.sqrt(ndimage.uniform_filter1d(slow**2, span).clip(min=0))
+    power: Floats = ndimage.uniform_filter1d(slow**2, span)
+    return np.sqrt(np.abs(power))

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from harness.fitting.result import Evidence, state_name
 from harness.fitting.sojourns import check_sojourns
@@ -123,7 +124,7 @@ def _generator(evidence: Evidence, model: Model) -> pd.DataFrame:
     tally = evidence.tally
     origins, targets = np.indices(tally.jumps.shape)
     low, high = tally.intervals_per_s()
-    columns = {
+    columns: dict[str, ArrayLike] = {
         "origin": origins,
         "target": targets,
         "rate_per_s": model.generator_per_s,

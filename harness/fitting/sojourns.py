@@ -11,7 +11,6 @@ from harness.recordings.source import Floats
 _FEWEST_STAYS = 10
 _CRITICAL = 1.308
 """Kolmogorov-Smirnov at 1 % for an exponential of estimated mean, in Stephens's (1974) scaling."""
-_LARGEST_FACTOR = 1.5
 _SMALLEST_GAP = 0.1
 """With thousands of stays, a gap too small to matter is still significant."""
 
@@ -57,4 +56,4 @@ def unseen_stays_factor(stays_s: Floats, shortest_s: float) -> float:
     if check_sojourns(stays_s, shortest_s).verdict != "fits":
         return 1.0
     mean_s = float(stays_s[stays_s > shortest_s].mean())
-    return min(mean_s / (mean_s - shortest_s), _LARGEST_FACTOR)
+    return mean_s / (mean_s - shortest_s)

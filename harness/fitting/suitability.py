@@ -83,9 +83,7 @@ def _rhythm_above(recording: Recording, population: Population) -> float | None:
     length = round(population.window_s * recording.fs_hz)
     if len(values) < 2 * length:
         return None
-    rates_hz, power = signal.welch(
-        values, recording.fs_hz, nperseg=length, noverlap=0, detrend="linear"
-    )
+    rates_hz, power = signal.welch(values, recording.fs_hz, nperseg=length, noverlap=0)
     low_hz, high_hz = population.band_hz
     excess = np.maximum(power - 2 * np.median(power), 0)
     inside = (rates_hz >= low_hz) & (rates_hz <= high_hz)

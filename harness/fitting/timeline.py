@@ -64,7 +64,8 @@ class Timeline:
 
     @property
     def is_apnea(self) -> Mask:
-        return (self.rates_hz == PAUSE) & (self.durations_s >= simulators.APNEA_MIN_S - 1e-6)
+        pauses: Mask = self.rates_hz == PAUSE
+        return pauses & (self.durations_s >= simulators.APNEA_MIN_S - 1e-6)
 
     def joined(self) -> "Timeline":
         """Without empty steps, and with equal neighbours as one."""
@@ -89,9 +90,8 @@ class Timeline:
     def time_in(self, steps: Mask, starts_s: Floats, ends_s: Floats) -> Floats:
         """Seconds of each span that lie in the chosen steps."""
         so_far_s = np.append(0, np.cumsum(self.durations_s * steps))
-        return np.interp(ends_s, self.edges_s, so_far_s) - np.interp(
-            starts_s, self.edges_s, so_far_s
-        )
+        until_s = np.interp(np.stack([starts_s, ends_s]), self.edges_s, so_far_s)
+        return np.asarray(until_s[1] - until_s[0])
 
     def medians(self, steps: Mask, centres_s: Floats, window_s: float) -> Floats:
         """The median over time of the chosen steps in each window, the lower value on a tie."""

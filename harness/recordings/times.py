@@ -91,12 +91,12 @@ def moments_as_seconds(cells: Sequence[str]) -> Floats:
     if texts[:100].str.match(r"\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:[^AaPp]*$").any():
         iso = texts.str.replace(",", ".").str.removesuffix(" UTC")
         moments = pd.to_datetime(iso, format="ISO8601", utc=True, errors="coerce")
-        return (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(dtype=np.float64)
+        return np.asarray((moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds())
     parts = texts.str.extract(_CLOCK)
     hours = parts["hours"].astype(float).fillna(0)
     hours = hours.where(parts["half"].isna(), hours % 12 + 12 * parts["half"].isin(["P", "p"]))
     seconds = (parts["seconds"] + "." + parts["fraction"].fillna("0")).astype(float)
-    return (3600 * hours + 60 * parts["minutes"].astype(float) + seconds).to_numpy(dtype=np.float64)
+    return np.asarray(3600 * hours + 60 * parts["minutes"].astype(float) + seconds)
 
 
 def clock_period_s(cell: str) -> float:

@@ -99,4 +99,4 @@ def _times_s(file: _File, records: bytes, signal: Any) -> Floats | None:
     places = range(file.onset_offset, len(records), file.record_bytes)
     onsets_s = np.array([float(records[at : at + 40].split(b"\x14")[0]) for at in places])
     within_s = np.arange(signal.samples_per_data_record) / signal.sampling_frequency
-    return np.add.outer(onsets_s, within_s).ravel()
+    return np.ravel(onsets_s[:, None] + within_s)

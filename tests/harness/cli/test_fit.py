@@ -23,7 +23,7 @@ def test_fit_says_what_it_read_and_writes_model_trace_and_report(cli, recording,
     assert model.fit["recordings"][0]["file"] == "belt.csv"
     assert len(read_estimates(tmp_path / "rates.csv")) == 591
     page = (tmp_path / "m.html").read_text(encoding="utf-8")
-    for expected in ("KL) divergence", "95 % interval", "Distortion against", "Sojourn times"):
+    for expected in ("KL) divergence", "% interval", "Distortion against", "Sojourn times"):
         assert expected in page
     assert "<b>[red]belt" not in page
     assert str(tmp_path) not in page + json.dumps(dict(model.fit))

@@ -31,6 +31,7 @@ def table_of(tmp_path_factory):
         "Night 3, cot 2\n\nStart (s)\tRate (Hz)\n0\t0.5\n\t\n1.5\tn/a\n1200\t1.25\n\n",
         "Export,,\nstart_s,rate_hz,\n0,0.5,\n,,\n1.5,,\n1200,1.25,\n",
         "# start_s rate_hz\n  0  5e-1\n# later\n1.5  nan\n1200  1.25\n",
+        "start_s,rate_hz,note\ns,-,-\n0,0.5\n1.5,NaN\n1200,1.25\n",
         "start,rate\ns,Hz\n0,0.5\n1.5,NaN\n1200,1.25\n",
         "start_s,rate_hz\n0 s,0.5 Hz\nstart_s,rate_hz\n1.5 s,\n1200 s,1.25 Hz\n",
     ],
@@ -47,6 +48,7 @@ def test_a_table_reads_alike_however_it_was_saved(table_of, content):
         ("a,b\n1,2\n3,4,5\n6,7\n", "line 3 has 3 values for 2 columns"),
         ('a,b\n"1,200",2\n3,4\n', "line 2: '1,200' in a could mean 1.200 or 1200"),
         ("a,b\n1O,2\n3,4\n5,6\n", "line 2: '1O' in a"),
+        ("a\n#DIV/0!\n2\n3\n", "line 2: '#DIV/0!' in a"),
         ("a,b\n1,2\n,4\n", "line 3: a is empty"),
         ("a,b\n1,2\ninf,4\n", "line 3: a is 'inf'"),
         ("a,A\n1,2\n", "2 columns named a"),
@@ -58,6 +60,11 @@ def test_a_table_reads_alike_however_it_was_saved(table_of, content):
 def test_what_is_ambiguous_or_mistyped_is_named_with_its_line(table_of, content, message):
     with pytest.raises(InputError, match=message):
         table_of(content).numbers("a")
+
+
+def test_a_comma_that_ends_each_line_is_no_decimal_mark(table_of):
+    assert table_of("a,\n1.210,\n2.125,\n").numbers("a").tolist() == [1.21, 2.125]
+    assert table_of("a,b\n100,\n200,\n").names == ("a", "b")
 
 
 def test_a_workbook_is_read_past_its_cover_sheet(tmp_path):

@@ -112,6 +112,12 @@ def test_a_dead_sensor_that_hisses_is_not_an_apnea(saved, dead_s):
     assert sum(segment.duration_s for segment in truth.segments) == pytest.approx(200, abs=4)
 
 
+def test_a_belt_taken_off_and_put_back_is_not_an_apnea(saved):
+    values = signal((1, 60), (0, 40), (1, 60))
+    assert len(truth_from_recording(saved(jolted(values, 55))).apneas) == 1
+    assert not truth_from_recording(saved(jolted(values, 99))).apneas
+
+
 def test_breaths_clipped_at_top_and_bottom_still_count(saved):
     path = saved(signal((0.5, 120), drift=0).clip(20.2, 20.7))
     assert fit(path).trace()["rate_hz"].between(0.47, 0.53).all()

@@ -14,7 +14,6 @@ def signals(real_data):
     ("name", "options", "rate_bpm"),
     [
         ("bids/sub-01/func/sub-01_task-rest_run-01_physio.tsv.gz", {}, (12, 20)),
-        ("biopac/physio-5.0.1.acq", {}, (4, 20)),
         ("edf/short_psg.edf", {}, (12, 20)),
         ("edf/short_psg.bdf", {}, (12, 20)),
         ("neurokit/bio_resting_5min_100hz.csv", {"fs_hz": 100}, (12, 20)),
@@ -41,6 +40,11 @@ def test_every_format_fits_at_the_rate_that_its_plot_shows(signals, name, option
 def test_a_refusal_names_its_remedy(signals, name, message):
     with pytest.raises(InputError, match=message):
         fit(signals / name, population="adult")
+
+
+def test_a_minute_of_biopac_fits_with_a_warning_that_it_is_little(signals):
+    fitted = fit(signals / "biopac/physio-5.0.1.acq", population="adult")
+    assert "A longer recording" in " ".join(fitted.warnings)
 
 
 def test_the_trace_agrees_with_the_marked_breaths_of_preterm_infants(signals):

@@ -63,6 +63,7 @@ SAVED = {
     "whole seconds": timed("time,resp", moment("%H:%M:%S")),
     "iso": timed("when,resp", moment("%Y-%m-%dT%H:%M:%S.%fZ")),
     "day first": timed("when,resp", moment("%d/%m/%Y %H:%M:%S.%f")),
+    "month name": timed("when,resp", moment("%d-%b-%Y %H:%M:%S.%f")),
     "date and time": timed("Date,Time,resp", moment("%d.%m.%Y,%H:%M:%S.%f")),
     "row numbers": timed(",time_s,value", lambda t: f"{round(50 * t)},{t}"),
     "decimal commas": timed().replace(",", ";").replace(".", ","),
