@@ -18,6 +18,8 @@ _NOISE_SWING = 5.0
 """The range of a second or two of noise, in its standard deviations."""
 _NOISE_LIMIT = 0.5
 """Of the usual swing. Above it, breaths would pass for stillness."""
+_JUMP_LIMIT = 0.6
+"""Of the usual swing. A larger jump is a breath that fell on a keyframe."""
 _LEAST_SWING_PX = 1e-6
 
 
@@ -50,4 +52,6 @@ class Chest:
     def still(self, trace: Trace) -> Flags:
         noise_px = min(_NOISE_SWING * trace.noise_px, _NOISE_LIMIT * self.swing_px)
         limit_px = max(self._settings.smallest_breath * self.swing_px, noise_px)
-        return trace.still(self._settings.half_breath_s, limit_px)
+        return trace.still(
+            self._settings.half_breath_s, limit_px, max(limit_px, _JUMP_LIMIT * self.swing_px)
+        )

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from ..contract import Band
 from ..spectrum import strongest_peak
 from .history import Flags, Span
+from .motion import Plane
 from .search import Search
 from .settings import Settings
 from .source import Source, with_neighbours
@@ -15,6 +15,7 @@ _LOYALTY = 1.5
 """How much more periodic another place must be to take over."""
 _MACHINE_MISFIT = 0.012
 """Breaths whose depth varies by 15 % leave five times this share of their variance."""
+_RIM_DISCOUNT = 0.5
 _HARMONICS = 4
 _GRID_S = 0.05
 
@@ -26,29 +27,36 @@ def choose_source(
 
     A machine will do when there is nothing else, since a manikin is one, but it never takes over.
     """
-    band_hz, least_evidence = settings.band_hz, settings.least_evidence
-    preference = np.ones(span.grid, np.float32)
+    least_evidence = settings.least_evidence
+    preference = _aim(span.grid)
     if followed:
-        preference[followed.tiles(span.grid)] = _LOYALTY
+        preference[followed.tiles(span.grid)] *= _LOYALTY
     machines: list[Source] = []
     while len(machines) < _MOST_MACHINES:
         source = search.source(preference, span.contrast)
         if source is None or source.evidence < least_evidence * (_LOYALTY if machines else 1):
             break
-        if not repeats_exactly(source, span, band_hz):
+        if not repeats_exactly(source, span, settings):
             return source
         machines.append(source)
         preference[_extent(source, search, least_evidence)] = 0
     return next((one for one in machines if followed is None or one.is_at(followed)), None)
 
 
-def repeats_exactly(source: Source, span: Span, band_hz: Band) -> bool:
+def _aim(grid: tuple[int, int]) -> Plane:
+    """A monitor is aimed at its infant, so the rim of the picture counts for a little less."""
+    down, across = (np.linspace(-1, 1, length, dtype=np.float32) ** 2 for length in grid)
+    return np.float32(1) / (1 + _RIM_DISCOUNT * (down[:, None] + across))
+
+
+def repeats_exactly(source: Source, span: Span, settings: Settings) -> bool:
+    """Whether one rate and its harmonics explain all of its travel."""
     times_s = span.times_s - span.times_s.mean()
     position = np.cumsum(source.travel_px(span))
     clock_s = np.arange(times_s[0], times_s[-1], _GRID_S)
     even = np.diff(np.interp(clock_s, times_s, position))
     power = np.abs(np.fft.rfft(even * np.hanning(len(even)), 4096)) ** 2
-    peak = strongest_peak(np.arange(len(power)) / (4096 * _GRID_S), power, band_hz)
+    peak = strongest_peak(np.arange(len(power)) / (4096 * _GRID_S), power, settings.band_hz)
     if peak is None:
         return False
     turns = np.exp(2j * np.pi * peak[0] * times_s)[:, None] ** np.arange(1, _HARMONICS + 1)

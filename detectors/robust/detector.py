@@ -16,9 +16,9 @@ def robust(
     band_hz: Band = (0.3, 2.0),
     window_s: float = 10.0,
     draw_waveform: bool = False,
-    alarm_after_s: float = 9.5,
+    alarm_after_s: float = 9.7,
     smallest_breath: float = 0.2,
-    least_evidence: float = 1.2,
+    least_evidence: float = 1.15,
 ) -> Iterator[Estimate]:
     """Finds the chest and follows it through keyframes, clocks, shake and movement."""
     settings = Settings(band_hz, window_s, alarm_after_s, smallest_breath, least_evidence)

@@ -133,16 +133,19 @@ def _step(time_s: float, before: Plane, after: Plane, picture: Plane) -> Step:
 
 
 def _sums(before: Plane, after: Plane) -> _Sums:
-    both, t = before + after, before - after
-    x = cast(Plane, cv2.Sobel(both, -1, 1, 0, ksize=1, scale=0.25))
-    y = cast(Plane, cv2.Sobel(both, -1, 0, 1, ksize=1, scale=0.25))
+    both, t = cast(Plane, cv2.addWeighted(before, 0.25, after, 0.25, 0)), before - after
+    x, y = np.empty_like(both), np.empty_like(both)
+    # Central differences. Along the flattened rows they cost less than cv2.Sobel.
+    np.subtract(both.ravel()[2:], both.ravel()[:-2], out=x.ravel()[1:-1])
+    np.subtract(both[2:], both[:-2], out=y[1:-1])
+    x[:, 0] = x[:, -1] = y[0] = y[-1] = 0
     pairs = (x, x), (x, y), (y, y), (x, t), (y, t), (t, t)
     return _Sums(*(_tile_means(np.multiply(a, b, out=both)) for a, b in pairs))
 
 
 def _steadied(before: Plane, after: Plane) -> _Sums:
     """The sums, less any shift of the whole picture."""
-    sums = _sums(before, after)
+    sums = as_seen = _sums(before, after)
     shift = _common_shift(sums, rounds=1)
     detail = sums.xx + sums.yy
     detailed = detail >= quantile(detail)
@@ -157,9 +160,9 @@ def _steadied(before: Plane, after: Plane) -> _Sums:
         sums = _sums(cast(Plane, moved), after)
         shift = _common_shift(sums, rounds=1)
     steadied = sums.without(*_common_shift(sums, rounds=4))
-    # The rim holds what has just come into view.
-    for plane in (steadied.xt, steadied.yt):
-        plane[[0, -1]] = plane[:, [0, -1]] = 0
+    # The rim keeps the shift, which in a close-up is the breathing itself.
+    for plane, seen in zip(steadied, as_seen, strict=True):
+        plane[[0, -1]], plane[:, [0, -1]] = seen[[0, -1]], seen[:, [0, -1]]
     return steadied
 
 

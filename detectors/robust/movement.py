@@ -12,8 +12,11 @@ _FEWEST_TILES = 4
 _HABIT_WINDOWS = 60
 _HABITUAL = 0.8
 _STEPS_AROUND = 7
-_PLAIN_TRAVEL_PX = 0.5
-_IN_STEP = 0.7
+_PLAIN_TRAVEL_PX = 0.8
+_ONE_TONE = 0.55
+_IN_STEP = 0.75
+_KNOWN_IN_STEP = 0.55
+"""A place that is known to breathe may sigh or twitch."""
 
 
 class Movement:
@@ -42,11 +45,14 @@ class Movement:
         return votes[: len(moving)] >= _STEPS_AROUND // 2
 
 
-def wanders(source: Source, window: Span) -> bool:
-    """Whether it travels far, and not along one line. This needs no breath to compare with."""
+def wanders(source: Source, window: Span, *, known: bool) -> bool:
+    """Whether it travels far, off one line and at no one rate. This needs no usual breath."""
     travel_px = source.travel_px(window) * window.trust
     if np.ptp(np.cumsum(travel_px)) < _PLAIN_TRAVEL_PX:
         return False
     motion = window.motion[:, np.tile(source.tiles(window.grid).ravel(), 2)] * window.trust[:, None]
     in_step = np.sum((travel_px @ motion) ** 2) / (travel_px @ travel_px)
-    return bool(in_step < _IN_STEP * np.sum(motion**2))
+    if in_step >= (_KNOWN_IN_STEP if known else _IN_STEP) * np.sum(motion**2):
+        return False
+    tone = 2 * np.abs(np.fft.rfft(travel_px, 4 * len(travel_px))).max() ** 2 / len(travel_px)
+    return bool(tone < _ONE_TONE * (travel_px @ travel_px))

@@ -5,31 +5,56 @@ import numpy as np
 from ..contract import Band
 from ..spectrum import strongest_peak
 from .history import Flags, Floats
+from .motion import quantile
 from .search import taper
 from .trace import TICK_S, Trace
 
 _ZERO_PADDING = 8
-_PEAK_OVER_NOISE = 12.0
+_PEAK_OVER_NOISE = 25.0
 _DRIFT_BREATHS = 0.25
 """The width of the smoothing that finds the drift, in slowest breaths."""
 _LARGEST_SWING = 1.5
+_WAVELET_BREATHS = 0.7
+_WAVELETS = 48
+_OTHER_RATE = 0.1
 
 
-def window_rate(window: Trace, moving: Flags, swing_px: float, band_hz: Band) -> float | None:
-    """The peak of the spectrum, if it stands out from the noise. ``moving`` flags ticks to skip."""
+def window_rate(
+    window: Trace, moving: Flags, still: Flags, swing_px: float, band_hz: Band
+) -> float | None:
+    """``None`` if no rate stands out from the noise. The flags are for each tick."""
     position = np.cumsum(np.diff(window.position_px, prepend=window.position_px[0]) * ~moving)
     position -= _drift(position, _DRIFT_BREATHS / (band_hz[0] * TICK_S))
     # A sigh counts for little more than a breath.
     limit_px = _LARGEST_SWING * swing_px / 2
-    shaped = limit_px * np.tanh(position / limit_px) * taper(np.linspace(0, 1, len(position)))
+    peak = _spectral_peak(limit_px * np.tanh(position / limit_px), band_hz)
+    if peak is None or peak[1] < _PEAK_OVER_NOISE * window.noise_px**2:
+        return None
+    if window.is_clean(swing_px) and not moving.any() and not still.all():
+        # The peak is the finer measure, but of several rates it takes the deepest breaths'.
+        median_hz = _median_rate(position, still, band_hz)
+        if abs(median_hz - peak[0]) > _OTHER_RATE * peak[0]:
+            return median_hz
+    return min(max(peak[0], band_hz[0]), band_hz[1])
+
+
+def _spectral_peak(position: Floats, band_hz: Band) -> tuple[float, float] | None:
+    shaped = position * taper(np.linspace(0, 1, len(position)))
     power = np.abs(np.fft.rfft(shaped, _ZERO_PADDING * len(shaped))) ** 2 / len(shaped)
     bin_hz = 1 / (len(shaped) * TICK_S)
     rates_hz = np.arange(len(power), dtype=np.float64) * bin_hz / _ZERO_PADDING
     # Without slack, a rate at the band's very edge would be found half of the time.
-    peak = strongest_peak(rates_hz, power, (band_hz[0] - bin_hz / 4, band_hz[1] + bin_hz / 4))
-    if peak is None or peak[1] < _PEAK_OVER_NOISE * window.noise_px**2:
-        return None
-    return min(max(peak[0], band_hz[0]), band_hz[1])
+    return strongest_peak(rates_hz, power, (band_hz[0] - bin_hz / 4, band_hz[1] + bin_hz / 4))
+
+
+def _median_rate(position: Floats, still: Flags, band_hz: Band) -> float:
+    """The median over time of the strongest Morlet wavelet's rate. A short pause ranks lowest."""
+    rates_hz = np.geomspace(*band_hz, _WAVELETS)
+    length = 2 * len(position)
+    offsets = np.fft.rfftfreq(length, TICK_S) / rates_hz[:, None] - 1
+    bands = np.fft.rfft(position, length) * np.exp(-2 * (np.pi * _WAVELET_BREATHS * offsets) ** 2)
+    by_tick_hz = rates_hz[np.abs(np.fft.ifft(bands, length)[:, : len(position)]).argmax(axis=0)]
+    return quantile(by_tick_hz * ~still) or quantile(by_tick_hz[~still])
 
 
 def _drift(position: Floats, width_ticks: float) -> Floats:

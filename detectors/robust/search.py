@@ -10,13 +10,16 @@ import numpy as np
 from .history import Flags, Floats, Span
 from .motion import Plane
 from .settings import Settings
-from .source import Source, with_neighbours
+from .source import Source, tiles_around, with_neighbours
 
 _MEMORY_WINDOWS = 30
 _KEEP_EVERY = 3
 """Neighbouring windows overlap so much that every third is enough for a covariance."""
 _MOST_CHANNELS = 40
 _BEST_CHANNELS = 3
+_PARTS = 4
+_CHEST_REACH = 0.15
+"""Of the picture's longer side."""
 _ROUNDING_MOTION = 0.005
 _UNEXPLAINED_WEIGHT = 0.3
 _RATCHET_WEIGHT = 0.3
@@ -38,44 +41,47 @@ class Search:
         self._rates_hz = np.arange(band_hz[0], band_hz[1] + 0.25 / window_s, 0.5 / window_s)
         self._spectra: deque[Plane] = deque(maxlen=_MEMORY_WINDOWS // _KEEP_EVERY)
         self._windows = 0
-        self._power = self._size = np.zeros(0, np.float32)
+        self._power = self._size = self._sustained = np.zeros(0, np.float32)
         self.evidence = np.zeros((2, 1, 1), np.float32)
         """By axis, row and column: the strongest rate over the most that noise gives."""
 
     def learn(self, window: Span, usable: Flags) -> None:
-        spectra, size = self._relative_spectra(window, usable)
+        spectra, size, sustained = self._relative_spectra(window, usable)
         if self._spectra and self._windows % _KEEP_EVERY != 1:
             self._spectra.pop()
         self._spectra.append(spectra)
         self._windows += 1
         power = np.square(spectra[0]) + np.square(spectra[1])
         if self._windows == 1:
-            self._power, self._size = power, size
+            self._power, self._size, self._sustained = power, size, sustained
         share = 1 / min(self._windows, _MEMORY_WINDOWS)
         self._power += share * (power - self._power)
         self._size += share * (size - self._size)
+        self._sustained += share * (sustained - self._sustained)
         self.evidence = self._evidence(window.grid)
 
     def source(self, preference: Plane, contrast: Plane) -> Source | None:
-        """The first principal component of the channels with the most preferred evidence."""
-        scores = (self.evidence * preference).ravel()
+        """The first principal component of the best channels around the most likely place."""
+        if not self._spectra:
+            return None
+        likely = self.evidence * self._sustained.reshape(self.evidence.shape) ** 2 * preference
+        _, row, column = np.unravel_index(np.argmax(likely), likely.shape)
+        near = tiles_around(float(row), float(column), _CHEST_REACH, preference.shape)
+        scores = (self.evidence * (near & (preference > 0))).ravel()
         ranked = np.argsort(-scores)[: _MOST_CHANNELS + 1]
         channels, merit = ranked[:-1], scores[ranked[:-1]] - 0.9 * scores[ranked[-1]]
-        if not self._spectra or merit[0] <= 0:
+        if merit[0] <= 0:
             return None
-        merit = merit / merit[0]
         parts = np.concatenate([spectra[..., channels] for spectra in self._spectra], axis=1)
         parts = parts.reshape(-1, len(channels)) * merit
         weights = np.linalg.eigh(parts.T @ parts).eigenvectors[:, -1] * merit / self._size[channels]
         weights /= np.abs(weights) @ contrast.flat[channels]
-        return Source(
-            channels, weights, float(self.evidence.flat[channels[:_BEST_CHANNELS]].mean())
-        )
+        return Source(channels, weights, float(scores[channels[:_BEST_CHANNELS]].mean()))
 
     def evidence_for(self, source: Source) -> float:
         return float(self.evidence.flat[source.channels[:_BEST_CHANNELS]].mean())
 
-    def _relative_spectra(self, window: Span, usable: Flags) -> tuple[Plane, Plane]:
+    def _relative_spectra(self, window: Span, usable: Flags) -> tuple[Plane, Plane, Plane]:
         """Cosine and sine parts by rate and channel, and the size of each channel's change."""
         times_s = window.times_s - window.times_s[0]
         weights = (window.trust * usable * taper(times_s / self._window_s)).astype(np.float32)
@@ -84,14 +90,18 @@ class Search:
         # A steady drift is no rate.
         waves -= (waves @ weights / (weights.sum() + 1e-9))[:, None]
         spectra = ((waves * weights) @ window.motion).reshape(2, len(angles), -1)
-        energy = np.einsum("i,ij,ij->j", weights**2, window.motion, window.motion)
+        parts = (_PARTS * times_s / self._window_s).astype(int) == np.arange(_PARTS)[:, None]
+        by_part = (parts * weights**2) @ np.square(window.motion)
+        energy = by_part.sum(axis=0)
+        # 1 for motion that goes on, and less for a burst, as when the cot is bumped.
+        sustained = (energy**2 + 1e-12) / (_PARTS * np.square(by_part).sum(axis=0) + 1e-12)
         energy += _UNEXPLAINED_WEIGHT * np.tile(weights**2 @ window.unexplained, 2)
         energy += _ROUNDING_MOTION**2 * len(times_s)
         # A chest comes back. What a codec mends after each keyframe goes one way only.
         ratchet = _RATCHET_WEIGHT * (weights @ window.motion) ** 2
         redrawn = _REDRAWN_WEIGHT * energy * np.tile(_redrawn(window).ravel(), 2)
         spectra /= np.sqrt(energy + ratchet + redrawn)
-        return spectra, np.sqrt(energy)
+        return spectra, np.sqrt(energy), sustained
 
     def _evidence(self, grid: tuple[int, int]) -> Plane:
         # A tone that a tenth of the picture shares comes from the camera.
@@ -100,7 +110,7 @@ class Search:
         power = (self._power / common[:, None]).reshape(-1, 2, *grid)
         # A chest is larger than a tile, so the neighbours must share the rate.
         around = np.stack([cv2.blur(tiles, (3, 3)) for tiles in power.max(axis=1)])
-        strongest = np.sqrt((power * around[:, None]).max(axis=0))
+        strongest = np.sqrt(np.maximum((power * around[:, None]).max(axis=0), 0))
         independent = 1 + min(self._windows - 1, 1.5 * _MEMORY_WINDOWS) / (0.7 * self._window_s)
         return cast(Plane, strongest / (1.4 + 2.1 / math.sqrt(independent)))
 

@@ -53,10 +53,14 @@ class Source:
     def surroundings(self, grid: tuple[int, int]) -> Flags:
         """A map of the tiles where the rest of the body may lie."""
         place = np.unravel_index(self.channels % (grid[0] * grid[1]), grid)
-        middle = np.average(place, axis=1, weights=self.weights**2)
-        offsets = np.indices(grid) - middle[:, None, None]
-        near: Flags = np.hypot(*offsets) <= _BODY_REACH * max(grid)
-        return near
+        row, column = np.average(place, axis=1, weights=self.weights**2)
+        return tiles_around(row, column, _BODY_REACH, grid)
+
+
+def tiles_around(row: float, column: float, reach: float, grid: tuple[int, ...]) -> Flags:
+    rows, columns = np.indices(grid, sparse=True)
+    near: Flags = np.hypot(rows - row, columns - column) <= max(reach * max(grid), 2)
+    return near
 
 
 def with_neighbours(tiles: Flags) -> Flags:

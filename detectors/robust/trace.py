@@ -12,6 +12,8 @@ from .source import Source
 
 TICK_S = 0.05
 LONGEST_GAP_S = 1.0
+_JUMP_S = 0.3
+_CLEAN = 0.5
 
 
 @dataclass(frozen=True)
@@ -21,8 +23,10 @@ class Trace:
     """With as much of each jump of the picture as stands out from the jump's own noise."""
     smooth_px: Floats
     """Without the jumps. A codec may catch up with a chest long after it has come to rest."""
+    noise_variance: Floats
+    """Of the step that the tick is in."""
     shown: Flags
-    noise_px: float
+    """False where frames are missing."""
 
     @classmethod
     def of(cls, source: Source, span: Span, end_s: float) -> "Trace":
@@ -35,26 +39,44 @@ class Trace:
             for share in (kept, span.trust)
         )
         gaps_s = np.diff(span.times_s, append=end_s)
-        shown = gaps_s[np.searchsorted(span.times_s, times_s + 1e-9) - 1] <= LONGEST_GAP_S
-        # A step holds the noise of two pictures.
-        noise_px = math.sqrt(quantile(noise, 0.25) / 2)
-        return cls(times_s, position, smooth, shown, noise_px)
+        steps = np.searchsorted(span.times_s, times_s + 1e-9) - 1
+        return cls(times_s, position, smooth, noise[steps], gaps_s[steps] <= LONGEST_GAP_S)
 
     def last(self, length_s: float) -> "Trace":
         ticks = slice(-round(length_s / TICK_S), None)
-        by_tick = self.position_px[ticks], self.smooth_px[ticks], self.shown[ticks]
-        return Trace(self.times_s[ticks], by_tick[0], by_tick[1], by_tick[2], self.noise_px)
+        return Trace(**{name: by_tick[ticks] for name, by_tick in vars(self).items()})
+
+    @property
+    def noise_px(self) -> float:
+        """Of the position, at its quieter moments. A step holds the noise of two pictures."""
+        return math.sqrt(quantile(self.noise_variance, 0.25) / 2)
+
+    def is_clean(self, swing_px: float) -> bool:
+        """Whether single breaths can be read from it: it has few jumps and little noise."""
+        blur_px = np.ptp(self.position_px - self.smooth_px) + 5 * self.noise_px
+        return bool(blur_px < _CLEAN * swing_px)
 
     def swings_px(self, within_s: float) -> Floats:
         """The range of the position over ``within_s`` from each tick on."""
         ticks = min(round(within_s / TICK_S), len(self.times_s))
-        swings: Floats = np.ptp(sliding_window_view(self.smooth_px, ticks), axis=1)
-        return swings
+        return _ranges(self.smooth_px, ticks)
 
-    def still(self, within_s: float, limit_px: float) -> Flags:
-        """The ticks that lie in some stretch of ``within_s`` with a smaller swing."""
+    def still(self, within_s: float, limit_px: float, jump_limit_px: float) -> Flags:
+        """The ticks in some stretch of ``within_s`` that stays inside the limits."""
         quiet = self.swings_px(within_s) < limit_px
-        return (np.convolve(quiet, np.ones(len(self.times_s) - len(quiet) + 1)) > 0) & self.shown
+        ticks = len(self.times_s) - len(quiet) + 1
+        quiet &= _ranges(self.position_px, ticks) < jump_limit_px
+        still = np.convolve(quiet, np.ones(ticks)) > 0
+        for start, end in runs(~still):
+            # One small step between two rests is the codec's, and no breath.
+            if start > 0 and end < len(still) and (end - start) * TICK_S <= _JUMP_S:
+                still[start:end] = np.ptp(self.position_px[start - 1 : end + 1]) < jump_limit_px
+        return still & self.shown
+
+
+def _ranges(values: Floats, ticks: int) -> Floats:
+    ranges: Floats = np.ptp(sliding_window_view(values, ticks), axis=1)
+    return ranges
 
 
 def runs(flags: Flags) -> list[tuple[int, int]]:

@@ -19,9 +19,10 @@ from .source import Source, with_neighbours
 from .trace import LONGEST_GAP_S, TICK_S, Trace, runs
 
 _MOSTLY = 0.6
+_NEARLY_ALL = 0.8
 _MOST_MOVEMENT = 0.4
 _EVIDENCE_TO_LEAVE = 1.5
-_EDGES_S = 0.2
+_EDGES_S = 0.4
 """A breath is too slow to see as it ends and as it begins, which lengthens a pause by this."""
 
 
@@ -51,10 +52,7 @@ class Watch:
             self._learn(span, window, moving, end_s)
         if self._chest is None:
             return Estimate(start_s, end_s)
-        trace = Trace.of(self._chest.source, span, end_s)
-        still = self._chest.still(trace)
-        self._check_sight(self._chest, window, end_s, at_rest=still[-1], moved=bool(moving.any()))
-        return self._estimate(self._chest, trace, still, window, moving, start_s)
+        return self._estimate(self._chest, span, moving, start_s)
 
     def _moving(self, window: Span) -> Flags:
         if self._chest is None:
@@ -64,40 +62,48 @@ class Watch:
         return self._movement.during(window, self._chest.swing_px, body)
 
     def _learn(self, span: Span, window: Span, moving: Flags, end_s: float) -> None:
-        """Nothing is learnt or forgotten in a pause, so an alarm lasts as long as its apnea."""
+        """A pause teaches nothing about a settled chest, so an alarm lasts as long as its apnea."""
         chest = self._chest
         resting = chest.still(Trace.of(chest.source, window, end_s)).mean() if chest else 0.0
-        if chest and resting == 1:
-            self._look_elsewhere(chest, span, window, end_s)
-        elif resting < _MOSTLY:
+        if resting < 1:
             self._search_elsewhere = Search(self._settings)
-            self._search.learn(window, ~moving)
-            found = choose_source(self._search, span, self._settings, chest and chest.source)
-            if found and not moving.any() and wanders(found, window):
-                found = None
-                if chest is None:
-                    self._search = Search(self._settings)
-            self._breathing_found = found is not None
-            if found:
-                self._follow(found, window, end_s)
+        elif chest and self._found_elsewhere(chest, span, window, end_s):
+            return
+        if chest and resting >= _MOSTLY and not chest.is_new:
+            return
+        self._search.learn(window, ~moving)
+        found = choose_source(self._search, span, self._settings, chest.source if chest else None)
+        known = bool(found and chest and found.is_at(chest.source))
+        if resting >= _MOSTLY and (known or not found):
+            return
+        if found and not moving.any() and wanders(found, window, known=known):
+            found = None
+            if chest is None:
+                self._search = Search(self._settings)
+        self._breathing_found = found is not None
+        if found:
+            self._follow(found, window, end_s)
 
-    def _look_elsewhere(self, chest: Chest, span: Span, window: Span, end_s: float) -> None:
+    def _found_elsewhere(self, chest: Chest, span: Span, window: Span, end_s: float) -> bool:
         """The chest may have moved, or the wrong place may have been taken for it."""
         if not (chest.is_new or chest.disturbed or chest.hidden_until_s > window.times_s[0]):
-            return
+            return False
+        # The first second may hold the tail of the last breath.
         self._search_elsewhere.learn(window, window.times_s > window.times_s[0] + STEP_S)
         found = choose_source(self._search_elsewhere, span, self._settings, chest.source)
         least = self._settings.least_evidence
         if not found or found.evidence < _EVIDENCE_TO_LEAVE * least:
-            return
-        if wanders(found, window) or repeats_exactly(found, window, self._settings.band_hz):
-            return
-        better = chest.is_new and found.evidence > chest.source.evidence
+            return False
+        if wanders(found, window, known=False) or repeats_exactly(found, window, self._settings):
+            return False
         # What went to and fro beside the breathing is not the breathing.
-        if better or found.is_at(chest.source) or self._search.evidence_for(found) < least:
-            self._search, self._search_elsewhere = self._search_elsewhere, Search(self._settings)
-            self._chest, self._breathing_found = None, True
-            self._follow(found, window, end_s)
+        bystander = self._search.evidence_for(found) >= least and not found.is_at(chest.source)
+        if bystander and not (chest.is_new and found.evidence > chest.source.evidence):
+            return False
+        self._search, self._search_elsewhere = self._search_elsewhere, Search(self._settings)
+        self._chest, self._breathing_found = None, True
+        self._follow(found, window, end_s)
+        return True
 
     def _follow(self, source: Source, window: Span, end_s: float) -> None:
         if self._chest is None or not source.is_at(self._chest.source):
@@ -105,35 +111,34 @@ class Watch:
             self._sight.remember(window)
         self._chest.follow(source, window, end_s)
 
-    def _check_sight(
-        self, chest: Chest, window: Span, end_s: float, *, at_rest: bool, moved: bool
-    ) -> None:
-        chest.disturbed |= moved
-        if at_rest and not self._sight.is_clear(chest.source, window):
-            chest.hidden_until_s = end_s
-        elif not at_rest and not moved:
-            self._sight.remember(window)
-            chest.disturbed = False
-
-    def _estimate(
-        self, chest: Chest, trace: Trace, still: Flags, window: Span, moving: Flags, start_s: float
-    ) -> Estimate:
+    def _estimate(self, chest: Chest, span: Span, moving: Flags, start_s: float) -> Estimate:
         window_s = self._settings.window_s
-        shown = trace.last(window_s)
+        window, end_s = span.since(start_s), start_s + window_s
+        trace = Trace.of(chest.source, span, end_s)
+        shown, still = trace.last(window_s), chest.still(trace)
+        ticks = len(shown.times_s)
+        chest.disturbed |= bool(moving.any())
+        if still[-1] and not self._sight.is_clear(chest.source, window):
+            chest.hidden_until_s = end_s
         hidden = still & (trace.times_s < chest.hidden_until_s)
-        if hidden[-len(shown.times_s) :].mean() > 0.5:
-            return Estimate(start_s, start_s + window_s)
-        latest_s, longest_s = _pauses_s(still & ~hidden, len(shown.times_s))
+        if hidden[-ticks:].mean() > 0.5:
+            return Estimate(start_s, end_s)
+
+        latest_s, longest_s = _pauses_s(still & ~hidden, ticks)
         alarm = latest_s - _EDGES_S >= self._settings.alarm_after_s
         rate_hz = None
-        if alarm or longest_s > _MOSTLY * window_s:
+        if alarm or longest_s > _NEARLY_ALL * window_s:
             rate_hz = 0.0
         elif self._breathing_found and moving.mean() < _MOST_MOVEMENT:
             skipped = np.interp(shown.times_s, window.times_s, moving) > 0.5
-            rate_hz = window_rate(shown, skipped, chest.swing_px, self._settings.band_hz)
+            band_hz = self._settings.band_hz
+            rate_hz = window_rate(shown, skipped, still[-ticks:], chest.swing_px, band_hz)
+        if rate_hz and not still[-1] and not moving.any():
+            self._sight.remember(window)
+            chest.disturbed = False
         shallowness = 1 / (1 + float(shown.smooth_px.std()) / chest.swing_px)
         score = window_s * alarm + longest_s + shallowness
-        return Estimate(start_s, start_s + window_s, rate_hz, score, alarm, shown.position_px)
+        return Estimate(start_s, end_s, rate_hz, score, alarm, shown.position_px)
 
 
 def _pauses_s(still: Flags, window_ticks: int) -> tuple[float, float]:
