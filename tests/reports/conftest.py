@@ -76,14 +76,17 @@ def make_report():
     return make
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
+    """Closed after each module: Playwright runs an event loop, which would disturb other tests."""
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         required = os.environ.get("BREATHBENCH_REQUIRE_TOOLS") == "1"
         (pytest.fail if required else pytest.skip)("Install the package chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        chromium = playwright.chromium.launch(executable_path=program)
+        yield chromium
+        chromium.close()
 
 
 @pytest.fixture
