@@ -13,6 +13,7 @@ from .trace import Trace
 
 _MEMORY_WINDOWS = 30
 _SETTLED_WINDOWS = 15
+_YIELDS_ABOVE = 0.6
 _SWING_QUANTILE = 0.7
 _NOISE_SWING = 5.0
 """The range of a second or two of noise, in its standard deviations."""
@@ -48,6 +49,10 @@ class Chest:
     @property
     def is_new(self) -> bool:
         return len(self._swings_px) < _SETTLED_WINDOWS
+
+    def yields_to(self, rival: Source) -> bool:
+        """Whether a pause here more likely means that the wrong place was taken."""
+        return self.is_new and rival.evidence > _YIELDS_ABOVE * self.source.evidence
 
     def still(self, trace: Trace) -> Flags:
         noise_px = min(_NOISE_SWING * trace.noise_px, _NOISE_LIMIT * self.swing_px)

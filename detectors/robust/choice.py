@@ -16,7 +16,7 @@ _LOYALTY = 1.5
 _MACHINE_MISFIT = 0.012
 """Breaths whose depth varies by 15 % leave five times this share of their variance."""
 _RIM_DISCOUNT = 0.5
-_HARMONICS = 4
+_HARMONICS = 8
 _GRID_S = 0.05
 
 
@@ -46,7 +46,8 @@ def choose_source(
 def _aim(grid: tuple[int, int]) -> Plane:
     """A monitor is aimed at its infant, so the rim of the picture counts for a little less."""
     down, across = (np.linspace(-1, 1, length, dtype=np.float32) ** 2 for length in grid)
-    return np.float32(1) / (1 + _RIM_DISCOUNT * (down[:, None] + across))
+    aim: Plane = 1 / (1 + _RIM_DISCOUNT * (down[:, None] + across))
+    return aim
 
 
 def repeats_exactly(source: Source, span: Span, settings: Settings) -> bool:
@@ -57,9 +58,10 @@ def repeats_exactly(source: Source, span: Span, settings: Settings) -> bool:
     even = np.diff(np.interp(clock_s, times_s, position))
     power = np.abs(np.fft.rfft(even * np.hanning(len(even)), 4096)) ** 2
     peak = strongest_peak(np.arange(len(power)) / (4096 * _GRID_S), power, settings.band_hz)
-    if peak is None:
+    if peak.rate_hz is None:
         return False
-    turns = np.exp(2j * np.pi * peak[0] * times_s)[:, None] ** np.arange(1, _HARMONICS + 1)
+    # From half the rate up: a tile that a wide swing passes through sees it twice.
+    turns = np.exp(1j * np.pi * peak.rate_hz * times_s)[:, None] ** np.arange(1, _HARMONICS + 1)
     drift = np.vander(times_s / times_s[-1], 3)
     left = [
         np.var(position - terms @ np.linalg.lstsq(terms, position)[0])

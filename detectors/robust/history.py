@@ -7,13 +7,15 @@ from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .motion import Plane, Step, quantile
+from .motion import Plane, Step
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+_STEPS_AROUND = 24
 _QUIET_NOISE = 0.004
 """A picture that changes less than this is as good as frozen, in squared grey levels."""
 
@@ -75,8 +77,24 @@ class History:
     def since(self, start_s: float) -> Span:
         """A view, which the next ``add`` may change."""
         noise = np.array(self._noise, np.float32)
-        usual = quantile(noise, 1 / 3)
+        usual = _usual(noise)
         trust = 1 / (1 + np.maximum(noise - 2 * usual, 0) / (usual + _QUIET_NOISE))
         rows = slice(self._rows - len(noise), self._rows)
         by_step = self._motion[rows], self._unexplained[rows], noise, trust
         return Span(np.array(self._times_s), *by_step, self._contrast).since(start_s)
+
+
+def _usual(noise: Plane) -> Plane:
+    """The lower quartile before or after each step, whichever is higher.
+
+    Noise that has risen for good, as when the light fails, is then no jump.
+    """
+    length = min(_STEPS_AROUND, len(noise))
+    if not length:
+        return noise
+    quartiles = np.sort(sliding_window_view(noise, length))[:, length // 4]
+    before, after = (
+        quartiles.take(np.arange(len(noise)) - lag, mode="clip") for lag in (length - 1, 0)
+    )
+    usual: Plane = np.maximum(before, after)
+    return usual

@@ -128,7 +128,7 @@ def _step(time_s: float, before: Plane, after: Plane, picture: Plane) -> Step:
     contrast = np.sqrt(np.stack([xx, yy]))
     # Black bars and burnt-out areas show no noise, whatever the camera does.
     noise = quantile(unexplained[sums.xx + sums.yy > _FAINT_DETAIL / 10])
-    motion = np.stack([sums.xt, sums.yt]) / contrast
+    motion = cast(Plane, np.stack([sums.xt, sums.yt]) / contrast)
     return Step(time_s, motion, contrast, unexplained, noise, _tile_means(picture, TILE_PX // 2))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..contract import Band
-from ..spectrum import strongest_peak
+from ..spectrum import Peak, strongest_peak
 from .history import Flags, Floats
 from .motion import quantile
 from .search import taper
@@ -28,17 +28,17 @@ def window_rate(
     # A sigh counts for little more than a breath.
     limit_px = _LARGEST_SWING * swing_px / 2
     peak = _spectral_peak(limit_px * np.tanh(position / limit_px), band_hz)
-    if peak is None or peak[1] < _PEAK_OVER_NOISE * window.noise_px**2:
+    if peak.rate_hz is None or peak.power < _PEAK_OVER_NOISE * window.noise_px**2:
         return None
     if window.is_clean(swing_px) and not moving.any() and not still.all():
         # The peak is the finer measure, but of several rates it takes the deepest breaths'.
         median_hz = _median_rate(position, still, band_hz)
-        if abs(median_hz - peak[0]) > _OTHER_RATE * peak[0]:
+        if abs(median_hz - peak.rate_hz) > _OTHER_RATE * peak.rate_hz:
             return median_hz
-    return min(max(peak[0], band_hz[0]), band_hz[1])
+    return min(max(peak.rate_hz, band_hz[0]), band_hz[1])
 
 
-def _spectral_peak(position: Floats, band_hz: Band) -> tuple[float, float] | None:
+def _spectral_peak(position: Floats, band_hz: Band) -> Peak:
     shaped = position * taper(np.linspace(0, 1, len(position)))
     power = np.abs(np.fft.rfft(shaped, _ZERO_PADDING * len(shaped))) ** 2 / len(shaped)
     bin_hz = 1 / (len(shaped) * TICK_S)

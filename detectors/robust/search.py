@@ -124,4 +124,5 @@ def _redrawn(window: Span) -> Flags:
 
 def taper(shares: Floats) -> Floats:
     """Flat, with a rounded seventh at each end of a window that runs from 0 to 1."""
-    return np.sin(np.pi / 2 * np.clip(7 * np.minimum(shares, 1 - shares), 0, 1)) ** 2
+    weights: Floats = np.sin(np.pi / 2 * np.clip(7 * np.minimum(shares, 1 - shares), 0, 1)) ** 2
+    return weights

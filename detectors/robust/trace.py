@@ -7,13 +7,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .history import Flags, Floats, Span
-from .motion import quantile
+from .motion import Plane, quantile
 from .source import Source
 
 TICK_S = 0.05
 LONGEST_GAP_S = 1.0
 _JUMP_S = 0.3
-_CLEAN = 0.5
+_CLEAN_TRUST = 0.95
+_CLEAN_NOISE = 0.1
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Trace:
     """Without the jumps. A codec may catch up with a chest long after it has come to rest."""
     noise_variance: Floats
     """Of the step that the tick is in."""
+    trust: Plane
     shown: Flags
     """False where frames are missing."""
 
@@ -40,7 +42,8 @@ class Trace:
         )
         gaps_s = np.diff(span.times_s, append=end_s)
         steps = np.searchsorted(span.times_s, times_s + 1e-9) - 1
-        return cls(times_s, position, smooth, noise[steps], gaps_s[steps] <= LONGEST_GAP_S)
+        shown = gaps_s[steps] <= LONGEST_GAP_S
+        return cls(times_s, position, smooth, noise[steps], span.trust[steps], shown)
 
     def last(self, length_s: float) -> "Trace":
         ticks = slice(-round(length_s / TICK_S), None)
@@ -53,8 +56,7 @@ class Trace:
 
     def is_clean(self, swing_px: float) -> bool:
         """Whether single breaths can be read from it: it has few jumps and little noise."""
-        blur_px = np.ptp(self.position_px - self.smooth_px) + 5 * self.noise_px
-        return bool(blur_px < _CLEAN * swing_px)
+        return bool(self.trust.mean() > _CLEAN_TRUST and self.noise_px < _CLEAN_NOISE * swing_px)
 
     def swings_px(self, within_s: float) -> Floats:
         """The range of the position over ``within_s`` from each tick on."""

@@ -22,6 +22,7 @@ _MOSTLY = 0.6
 _NEARLY_ALL = 0.8
 _MOST_MOVEMENT = 0.4
 _EVIDENCE_TO_LEAVE = 1.5
+_BYSTANDER = 0.4
 _EDGES_S = 0.4
 """A breath is too slow to see as it ends and as it begins, which lengthens a pause by this."""
 
@@ -74,7 +75,7 @@ class Watch:
         self._search.learn(window, ~moving)
         found = choose_source(self._search, span, self._settings, chest.source if chest else None)
         known = bool(found and chest and found.is_at(chest.source))
-        if resting >= _MOSTLY and (known or not found):
+        if chest and resting >= _MOSTLY and (known or not (found and chest.yields_to(found))):
             return
         if found and not moving.any() and wanders(found, window, known=known):
             found = None
@@ -91,14 +92,14 @@ class Watch:
         # The first second may hold the tail of the last breath.
         self._search_elsewhere.learn(window, window.times_s > window.times_s[0] + STEP_S)
         found = choose_source(self._search_elsewhere, span, self._settings, chest.source)
-        least = self._settings.least_evidence
-        if not found or found.evidence < _EVIDENCE_TO_LEAVE * least:
+        if not found or found.evidence < _EVIDENCE_TO_LEAVE * self._settings.least_evidence:
             return False
         if wanders(found, window, known=False) or repeats_exactly(found, window, self._settings):
             return False
         # What went to and fro beside the breathing is not the breathing.
-        bystander = self._search.evidence_for(found) >= least and not found.is_at(chest.source)
-        if bystander and not (chest.is_new and found.evidence > chest.source.evidence):
+        before = self._search.evidence_for(found)
+        bystander = before > _BYSTANDER * found.evidence and not found.is_at(chest.source)
+        if bystander and not chest.yields_to(found):
             return False
         self._search, self._search_elsewhere = self._search_elsewhere, Search(self._settings)
         self._chest, self._breathing_found = None, True
