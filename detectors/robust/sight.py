@@ -31,7 +31,7 @@ class Sight:
 
     def remember(self, window: Span) -> None:
         self._reference = self._pictures[0]
-        self._always_noisy = quantile(window.noise, 0.05) > _LIVE_NOISE
+        self._always_noisy = quantile(window.noise[: len(window.noise) // 2], 0.05) > _LIVE_NOISE
 
     def is_clear(self, source: Source, window: Span) -> bool:
         if self._always_noisy and not window.noise[-_FROZEN_STEPS:].any():
