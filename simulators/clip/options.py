@@ -53,7 +53,7 @@ class ClipOptions(BaseModel):
     @classmethod
     def _check_region(cls, value: Any, parse: Any) -> Box | None:
         remedy = (
-            "give x,y,width,height in whole pixels from the top left, such as 120,40,200,160, "
+            "Give x,y,width,height in whole pixels from the top left, such as 120,40,200,160, "
             f"at least {_MIN_REGION_PX} wide and high"
         )
         try:
@@ -70,5 +70,5 @@ class ClipOptions(BaseModel):
         if times_s is not None and (
             len(times_s) < MIN_BREATHS or any(b <= a for a, b in pairwise(times_s))
         ):
-            raise ValueError(f"give at least {MIN_BREATHS} times in seconds, in increasing order")
+            raise ValueError(f"Give at least {MIN_BREATHS} times in seconds, in increasing order")
         return times_s

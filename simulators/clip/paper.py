@@ -29,9 +29,10 @@ _ROUNDING_VARIANCE = 1 / 12
 class PaperRetimed:
     """A ``Scene`` that loops whole breaths of a clip, at the speed that gives each planned rate.
 
-    It departs from the paper in one way. Interpolation makes noise slow but hardly weaker, so the
-    paper's added noise alone would nearly double the variance. Outside the breathing, the slow
-    noise is therefore turned down by as much as is added.
+    It departs from the paper to keep the noise's variance. Interpolation makes noise slow but
+    hardly weaker, so the paper's added noise alone would nearly double the variance. Outside the
+    breathing, the slow noise is therefore turned down by as much as is added. And a pixel quieter
+    than the static region, such as a saturated one, gets no more noise than it had.
     """
 
     def __init__(self, source: SourceClip, plan: Scenario, seed: int) -> None:
@@ -136,6 +137,7 @@ class _NoiseCompensation:
         # Smoothed, or chance would pick the pixels that are turned down least.
         variance = np.asarray(cv2.blur(source.variance, (5, 5)), np.float32)
         self._noise_share = (1 - source.mask) * np.minimum(1, self._variance / (variance + 1e-9))
+        self._loudness = np.sqrt(np.minimum(1, variance / (self._variance + 1e-9)))
         self._slowness = 0.0
         self._damping = np.zeros_like(source.mean)
         self._white = WhiteNoise(random_stream(seed, "clip noise"), source.mean.shape)
@@ -154,7 +156,8 @@ class _NoiseCompensation:
         # The camera rounds once more, which adds its share.
         missing = self._variance - kept * interpolated - _ROUNDING_VARIANCE
         if missing > 0:
-            cv2.scaleAdd(self._high_passed(kept), math.sqrt(missing), image, dst=image)
+            added = self._loudness * self._high_passed(kept)
+            cv2.scaleAdd(added, math.sqrt(missing), image, dst=image)
 
     def _high_passed(self, kept: float) -> Plane:
         """Unit noise through a first-order Butterworth high-pass at the spline's cut-off."""

@@ -120,7 +120,7 @@ def test_overrides_that_do_not_fit_the_clip_are_refused(plain_file, analyse, opt
 
 @pytest.mark.parametrize("text", ["1,2,3", "1,2,30,x", "-1,0,9,9", "0,0,0,9"])
 def test_a_bad_region_is_told_the_form(text):
-    with pytest.raises(ValidationError, match="give x,y,width,height"):
+    with pytest.raises(ValidationError, match="Give x,y,width,height"):
         simulators.clip.ClipOptions(breathing_region=text)
 
 

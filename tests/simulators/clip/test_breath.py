@@ -24,12 +24,17 @@ def test_a_tracker_finds_the_breaths_and_the_amplitude(
 ):
     scene = retimed(quiet, plan((0.8, 4), (0, 2), (1.3, 4)), motion_px=set_px, depth_variation=0)
     times_s, images = filmed(scene, fps=15)
-    up_px = -track(images)[:, 1]
+    up_px = -track(images, half=10)[:, 1]
     gain, _ = np.polyfit(scene.chest_px(times_s) / scene.motion_px, up_px, 1)
-    peaks, _ = signal.find_peaks(up_px, prominence=motion_px / 2)
     assert gain == pytest.approx(motion_px, rel=0.1)
-    assert times_s[peaks] == pytest.approx(scene.breath_times_s[: len(peaks)], abs=1 / 15)
-    assert len(peaks) >= len(scene.breath_times_s) - 1
+    assert scene.chest_px(scene.breath_times_s) == pytest.approx(scene.motion_px)
+    assert len(signal.find_peaks(up_px, prominence=motion_px / 2)[0]) == len(scene.breath_times_s)
+    # Timed by its whole shape: at 0.1 px, noise chooses among the frames at the top of a breath.
+    lags = np.arange(-4, 5)
+    for breath_s in scene.breath_times_s:
+        near = np.abs(times_s - breath_s) < 0.4
+        errors = [np.var(up_px[near] - scene.chest_px(times_s[near] - lag / 15)) for lag in lags]
+        assert lags[np.argmin(errors)] == 0
 
 
 def test_direction_and_heartbeat_are_the_bodys(quiet, plan, filmed, track):

@@ -6,6 +6,7 @@ from scipy.interpolate import CubicSpline
 from harness.errors import InputError
 from harness.siblings import simulators
 from harness.siblings.simulators.clip.paper import _LoopSpline
+from harness.siblings.simulators.clip.regions import window
 
 PaperRetimed = simulators.clip.PaperRetimed
 WALL = np.s_[:, 20:, :50]
@@ -18,6 +19,12 @@ def test_the_background_keeps_its_noise_variance_at_any_speed(plain, plan, filme
     _, images = filmed(PaperRetimed(plain, plan((rate_hz, 15)), 0), fps)
     source = plain.frames[WALL].astype(float)
     assert images[WALL].var(axis=0).mean() == pytest.approx(source.var(axis=0).mean(), rel=0.1)
+
+
+def test_a_patch_without_noise_is_given_none(monitor, plan, filmed):
+    _, images = filmed(PaperRetimed(monitor, plan((0, 3)), 0))
+    assert not monitor.frames[:, :12, 25:27].any()
+    assert not images[:, :12, 25:27].any()
 
 
 def test_the_noise_of_a_pause_is_as_quick_as_the_sources(plain, plan, filmed):
@@ -61,3 +68,12 @@ def test_the_short_kernel_matches_a_whole_periodic_spline():
     spline = _LoopSpline(frames)
     for position in np.arange(0, 40, 0.35):
         assert spline.at(position)[0] == pytest.approx(whole(position), abs=1.5)
+
+
+def test_a_long_pause_in_a_real_clip_keeps_its_noise_variance(real_data, analyse, plan):
+    source = analyse(real_data / "video/other/baby.mp4")
+    scene = PaperRetimed(source, plan((0, 30)), 0)
+    static = window(source.noise.region)
+    frames = simulators.camera.film(scene, simulators.camera.Camera(), source.fps, 0)
+    variance = np.var([image[static].copy() for _, image in frames], axis=0).mean()
+    assert variance == pytest.approx(source.frames[:, *static].var(axis=0).mean(), rel=0.1)
