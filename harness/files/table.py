@@ -16,6 +16,8 @@ from harness.files.table_layout import Layout, Row, split_rows
 from harness.files.table_source import open_table
 from harness.files.text import read_all
 
+_SECONDS = "(?i:s|secs?|seconds?)"
+
 
 @dataclass(frozen=True)
 class Table:
@@ -127,7 +129,8 @@ def parse_column(
 ) -> NDArray[np.float64]:
     """NaN where a value is missing. The column's own unit may follow a number, as in ``12 s``."""
     own_unit = re.search(r"[_ (\[]([^\W\d_]+)[)\]]?$", name)
-    unit = re.compile(rf"(?<=\d)\s*{own_unit[1]}$" if own_unit else "$^", re.IGNORECASE)
+    spelled = own_unit and (_SECONDS if re.fullmatch(_SECONDS, own_unit[1]) else own_unit[1])
+    unit = re.compile(rf"(?<=\d)\s*{spelled}$" if spelled else "$^", re.IGNORECASE)
     values = np.full(len(rows), math.nan)
     for at, cell in enumerate(column_cells(rows, index)):
         try:

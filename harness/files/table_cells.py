@@ -59,7 +59,7 @@ def is_value(cell: str) -> bool:
 
 def is_measure(cell: str) -> bool:
     """A value, or a number with a unit after it."""
-    return is_value(cell) or is_number(re.sub(r"\s*[^\W\d_]{1,4}$", "", cell))
+    return is_value(cell) or is_number(re.sub(r"\s*([^\W\d_]{1,4}|seconds?)$", "", cell))
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,10 @@ class NumberStyle:
             return float(re.sub(f"[{other} '\u2019]", "", cell).replace(",", "."))
         if _proves(cell, other):
             return NumberStyle(other, groups_thousands=True).parse(cell)
+        if is_measure(cell) and not is_value(cell):
+            raise ValueError(
+                "is not a number. Correct it; a unit belongs in the column's name, as in time_s"
+            )
         raise ValueError("is not a number. Correct it")
 
 

@@ -15,6 +15,11 @@ SAMPLE_LINES = 1000
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _COMMENT = re.compile(r'\s*"?(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME)|%|//|```)')
+_LABCHART_NOTE = "#* "
+_FAILED_NUMBER = re.compile(
+    r"(?:(?:about|approx\.?|ca\.?) |[~<>] ?)?[+-]?[.,]?\d+([.,]\d*)?(\s|$)"
+    r"|[+-]?[Ii]nf(inity)?$|#[A-Z/0]+[!?]"
+)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[mμunkc]?(s|v|hz|ohms?|g|m|l|l/s|l/min|a|pa)|(milli|micro)?(sec|second|volt)s?"
     r"|msec|min|minutes|h|hours|bpm|1/s|1/min|%|a\.?u\.?|nu|pm|mmhg|cmh2o|adu|counts?|units?|text"
@@ -49,7 +54,7 @@ def split_rows(lines: Iterable[str], separator: str, first_line: int = 1) -> Ite
     line = first_line
     for raw in reader:
         cells = [tidy(cell) for cell in raw]
-        while cells and not cells[-1]:
+        while cells and (not cells[-1] or cells[-1].startswith(_LABCHART_NOTE)):
             cells.pop()
         if cells:
             yield Row(line, cells)
@@ -101,7 +106,7 @@ def _separator_merit(body: Sequence[str], separator: str) -> tuple[float, bool]:
     in_values = sum(count for cell, count in zip(cells, digits, strict=True) if is_measure(cell))
     ends_empty = sum(line.endswith(separator + "\n") for line in body if separator != SPACES)
     splits = 2 * max(sum(len(row) > 1 for row in rows), ends_empty) > len(rows)
-    if separator == SPACES and not splits:
+    if separator == SPACES and (not splits or all(is_measure(tidy(line)) for line in body)):
         return 0, False
     return round(in_values / max(sum(digits), 1), 1), splits
 
@@ -133,6 +138,8 @@ def _find_header(rows: Sequence[Row]) -> tuple[list[str], list[str], int]:
         numbered_channels = len(above) == width > 2 and not is_value(above[0])
         return above if numbered_channels or clean == len(rows) else [], [], clean
     last = worded[-1]
+    if titles := [index for index in worded if _are_labchart_names(rows[index].cells, width)]:
+        return ["Time", *rows[titles[-1]].cells[1:]], [], clean
     cells = rows[last].cells
     if last - 1 in worded and _are_units(cells) and len(rows[last - 1].cells) >= len(cells):
         return rows[last - 1].cells, cells, last + 1
@@ -157,13 +164,17 @@ def _first_clean_row(rows: Sequence[Row]) -> int:
 
 def _is_worded(cells: Sequence[str], width: int) -> bool:
     words = [cell for cell in cells if not is_missing(cell)]
-    failed_number = re.compile(r"[+-]?[.,]?\d+([.,]\d*)?(\s|$)|[+-]?[Ii]nf(inity)?$|#[A-Z/0]+[!?]")
     return (
         len(words) >= min(2, width - 1)
         and len(cells) >= min(2, width)
         and bool(words)
-        and not any(is_value(word) or failed_number.match(word) for word in words)
+        and not any(is_value(word) or _FAILED_NUMBER.match(word) for word in words)
     )
+
+
+def _are_labchart_names(cells: Sequence[str], width: int) -> bool:
+    """Ranges and units follow this row, whose label stands over the times."""
+    return cells[0] == "ChannelTitle=" and len(cells) == width
 
 
 def _are_units(cells: Sequence[str]) -> bool:

@@ -21,7 +21,10 @@ _MOST_LISTED = 40
 
 def choose_channel(channels: list[Channel], wanted: str | int | None, path: Path) -> Channel:
     if not channels:
-        raise InputError(f"{path} holds no column or channel of samples. Export the signal again.")
+        raise InputError(
+            f"{path} holds no column or channel of samples. Export the signal again or, for "
+            "breath marks, save seconds from the start in a CSV column named time_s."
+        )
     if wanted is not None:
         return _find(channels, str(wanted).strip(), path)
     breathing = [channel for channel in channels if _could_be_breathing(channel)]
@@ -35,7 +38,8 @@ def choose_channel(channels: list[Channel], wanted: str | int | None, path: Path
         problem = f"has {len(breathing)} channels that could be breathing: {_listed(breathing)}"
     else:
         problem = f"does not say which channel is breathing. It has {_listed(channels)}"
-    also = "" if channels[0].fs_hz else ", and give the sample rate with --fs"
+    timed = channels[0].fs_hz or channels[0].holds_marks
+    also = "" if timed else ", and give the sample rate with --fs"
     raise InputError(f"{path} {problem}. Choose one with --channel{also}.")
 
 

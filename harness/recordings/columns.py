@@ -77,6 +77,8 @@ def _read_timed(path: Path, index: int, time: TimeColumn) -> Iterator[Block]:
     for piece in _pieces(path):
         values, stamps = _parse(piece, [index, time.index], time)
         rows = np.flatnonzero(np.isfinite(stamps))
+        if len(rows) > 1 and np.isnan(values[rows[-1]]) and stamps[rows[-1]] < stamps[rows[-2]]:
+            rows = rows[:-1]  # A logger that is switched off leaves half a time in its last line.
         if not len(rows):
             continue
         times_s = stamps[rows] * time.seconds_per_unit + turns_s

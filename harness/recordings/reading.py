@@ -12,14 +12,17 @@ from harness.durations import format_duration
 from harness.errors import InputError
 from harness.files.text import check_readable
 from harness.recordings.channels import choose_channel
+from harness.recordings.placeholders import without_placeholders
 from harness.recordings.readers import READERS
 from harness.recordings.source import Block, Channel, Floats, Source, printable
 from harness.recordings.thinning import check_duration, thin
-from harness.recordings.times import is_time_name, named_unit
+from harness.recordings.times import SAME_RATE, is_time_name, named_unit
 
 MAX_FILE_BYTES = 20_000_000_000
 MAX_FS_HZ = 100_000
-_SAME_RATE = 0.02
+_MOST_BREATHS_A_MINUTE = 200
+_UNIX_TIME_S = 1e9
+"""Reached in 2001."""
 
 
 @dataclass(frozen=True)
@@ -68,8 +71,8 @@ def read_recording(
         reader = next(reader for reader in READERS if reader.recognises(path, head))
         source: Source = reader.open_source(path)
         chosen = choose_channel(source.channels, channel, path)
-        if source.holds_marks:
-            return _read_marks(path, source, chosen, fs_hz)
+        if chosen.holds_marks:
+            return _read_marks(path, chosen, fs_hz)
         return _read_signal(path, source, chosen, fs_hz)
 
 
@@ -101,7 +104,7 @@ def _blaming(path: Path) -> Iterator[None]:
 
 def _read_signal(path: Path, source: Source, channel: Channel, given_hz: float | None) -> Recording:
     fs_hz, origin, blocks = channel.fs_hz, channel.fs_origin, channel.read()
-    if given_hz is not None and (not fs_hz or abs(given_hz / fs_hz - 1) > _SAME_RATE):
+    if given_hz is not None and (not fs_hz or abs(given_hz / fs_hz - 1) > SAME_RATE):
         if fs_hz:
             logging.getLogger(__name__).warning(
                 "%s is sampled at %g Hz according to %s, but --fs %g is used.",
@@ -113,13 +116,27 @@ def _read_signal(path: Path, source: Source, channel: Channel, given_hz: float |
     if not 0 < fs_hz <= MAX_FS_HZ:
         raise InputError(f"{path} is sampled at {fs_hz:g} Hz by {origin}. Correct it with --fs.")
     check_duration((channel.samples or 0) / fs_hz, path)
-    values, thinned_hz = thin(blocks, fs_hz, path)
+    values, thinned_hz = thin(without_placeholders(blocks, path), fs_hz, path)
+    _check_is_waveform(values, fs_hz, channel, path)
     unit, duration_s = printable(channel.unit), len(values) / thinned_hz
     provenance = Provenance(path, source.format, channel.label, unit, fs_hz, origin, duration_s)
     return Recording(provenance, values, thinned_hz)
 
 
-def _read_marks(path: Path, source: Source, channel: Channel, fs_hz: float | None) -> Marks:
+def _check_is_waveform(values: Floats, fs_hz: float, channel: Channel, path: Path) -> None:
+    """Ward monitors export their own count of breaths a minute under the waveform's name."""
+    counts = values[np.isfinite(values)]
+    if fs_hz > 1.01 or not len(counts) or counts.min() < 0 or counts.max() > _MOST_BREATHS_A_MINUTE:
+        return
+    if np.mean(np.abs(counts - counts.round()) < 1e-6) > 0.9:
+        raise InputError(
+            f"{path}: channel {channel.label} holds whole numbers from {counts.min():.0f} to "
+            f"{counts.max():.0f} at {fs_hz:g} Hz, like a monitor's breaths a minute. Export the "
+            "breathing waveform instead, or check --channel and --fs."
+        )
+
+
+def _read_marks(path: Path, channel: Channel, fs_hz: float | None) -> Marks:
     marks = np.concatenate([block.values for block in channel.read()])
     marks = marks[np.isfinite(marks)]
     name = f"{channel.name} {channel.unit}"
@@ -139,8 +156,11 @@ def _read_marks(path: Path, source: Source, channel: Channel, fs_hz: float | Non
             f"{path}: the breath mark {marks[backwards[0]]:g} is negative or earlier than the one "
             "before it. Sort the marks, and count them from the start of the recording."
         )
+    if times_s[0] > _UNIX_TIME_S:
+        times_s, origin = (times_s - times_s[0]).round(6), f"{origin} from the first mark"
     end_s = float(times_s[-1])
     check_duration(end_s, path)
     return Marks(
-        Provenance(path, source.format, channel.label, "", fs_hz, origin, end_s), np.unique(times_s)
+        Provenance(path, "breath marks", channel.label, "", fs_hz, origin, end_s),
+        np.unique(times_s),
     )

@@ -32,6 +32,8 @@ class Channel:
     """Where the rate was found or, without a rate, why there is none."""
     samples: int | None = None
     """If it is known without reading them."""
+    holds_marks: bool = False
+    """Its values are the moments of breaths."""
 
     @property
     def label(self) -> str:
@@ -43,8 +45,6 @@ class Channel:
 class Source:
     format: str
     channels: list[Channel]
-    holds_marks: bool = False
-    """Its channels list the moments of breaths."""
 
 
 def in_blocks(values: Any) -> Iterator[Block]:

@@ -25,6 +25,8 @@ _CLOCK = (
     r" ?(?P<half>[AaPp](?=[Mm]))?"
 )
 _FASTEST_HZ = 100_000
+_DAY_S = 86_400.0
+SAME_RATE = 0.02
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class TimeScale:
     seconds_per_unit: float
     fs_hz: float | None
     origin: str
+    unit_assumed: bool = False
 
 
 def is_time_name(name: str) -> bool:
@@ -60,16 +63,19 @@ def time_scale(name: str, stamps: Floats, *, in_seconds: bool = False) -> TimeSc
         return TimeScale(1.0, None, f"the times in {column} do not advance")
     unit = ("seconds", 1.0) if in_seconds else named_unit(name)
     origin = f"the times in {column}"
+    assumed = unit is None
     if unit is None:
         if abs(per_unit - 1) < 0.01:
             return TimeScale(1.0, None, f"{column} counts in ones, of a unit that it does not name")
         usable = ((word, s) for word, s, _ in (_UNITS[3], *_UNITS[:3]) if per_unit / s > 1.01)
         unit = next(usable, ("nanoseconds", 1e-9))
+        if per_unit > _FASTEST_HZ:  # As spreadsheets and MATLAB's datenum count.
+            unit = ("days", _DAY_S)
         origin += f", taken as {unit[0]}"
     fs_hz = per_unit / unit[1]
     if fs_hz > _FASTEST_HZ:
         return TimeScale(1.0, None, f"{origin}, would mean {fs_hz:,.0f} samples a second")
-    return TimeScale(unit[1], float(f"{fs_hz:.5g}"), origin)
+    return TimeScale(unit[1], float(f"{fs_hz:.5g}"), origin, assumed)
 
 
 def _samples_per_unit(stamps: Floats) -> float | None:
@@ -101,7 +107,7 @@ def moments_as_seconds(cells: Sequence[str]) -> Floats:
 
 def clock_period_s(cell: str) -> float:
     """After how long a clock written like this starts again."""
-    return 86_400.0 if cell.count(":") > 1 else 3600.0
+    return _DAY_S if cell.count(":") > 1 else 3600.0
 
 
 def _words(name: str) -> str:

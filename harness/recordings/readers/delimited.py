@@ -1,5 +1,7 @@
 """Delimited text and Excel workbooks."""
 
+import logging
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -7,15 +9,21 @@ from pathlib import Path
 import numpy as np
 
 from harness.files.table import check_widths, column_cells, parse_column
-from harness.files.table_cells import is_missing, is_moment, is_number
+from harness.files.table_cells import is_measure, is_missing, is_moment, is_number
 from harness.files.table_layout import Layout
 from harness.files.table_source import open_table
 from harness.recordings.columns import TimeColumn, first_stamps, read_column
-from harness.recordings.source import Channel, Floats, Source
+from harness.recordings.source import Block, Channel, Floats, Source
 from harness.recordings.stated_rate import stated_rates_hz
-from harness.recordings.times import TimeScale, is_counter_name, is_time_name, time_scale
+from harness.recordings.table_shape import (
+    check_in_columns,
+    check_one_mark_a_breath,
+    check_one_sample_a_row,
+)
+from harness.recordings.times import SAME_RATE, TimeScale, is_counter_name, is_time_name, time_scale
 
 _FEWEST_RISING = 3
+_FASTEST_MARKS_HZ = 2.5
 
 
 def recognises(path: Path, head: bytes) -> bool:
@@ -27,29 +35,94 @@ def open_source(path: Path) -> Source:
         check_widths(layout.sample, layout, path)
     if not layout.sample:
         return Source("table", [])
+    check_in_columns(layout, path)
     numeric = [index for index in range(len(layout.names)) if _is_numeric(layout, index)]
     rising = [index for index in numeric if _rises(layout, index, path)]
     counters = [index for index in rising if _is_counter(layout, index, path)]
     if rising == numeric and (marks := _marks(layout, rising, counters, path)):
-        return marks
-    time = _find_time(layout, [i for i in rising if i not in counters] or rising, numeric)
-    scale = _find_scale(path, layout, time)
-    timed = replace(time, seconds_per_unit=scale.seconds_per_unit) if time and scale.fs_hz else None
-    scale = scale if timed else _stated_scale(layout, scale.origin)
-    not_signals = {*counters, *(i for i in rising if is_time_name(layout.names[i]))}
-    channels = [
-        Channel(
-            index + 1,
-            layout.names[index],
-            partial(read_column, path, index, timed),
-            layout.units[index],
-            fs_hz=scale.fs_hz,
-            fs_origin=scale.origin,
-        )
-        for index in numeric
-        if index not in not_signals and (time is None or index != time.index)
-    ]
+        check_one_mark_a_breath(layout, path)
+        return Source("table", marks)
+    check_one_sample_a_row(layout, path)
+    first = _find_time(layout, [i for i in rising if i not in counters] or rising, numeric)
+    clocks = [index for index in rising if _is_clock(layout, index, first)]
+    signals = [i for i in numeric if i not in (*counters, *clocks, first and first.index)]
+    channels = []
+    for time, indexes in _by_clock(signals, first, clocks).items():
+        channels += _channels(path, layout, time, indexes)
     return Source("table", channels)
+
+
+def _is_clock(layout: Layout, index: int, first: TimeColumn | None) -> bool:
+    """Of a column that rises."""
+    name = layout.names[index]
+    return is_time_name(name) or bool(first and name and name == layout.names[first.index])
+
+
+def _by_clock(
+    signals: list[int], first: TimeColumn | None, clocks: list[int]
+) -> dict[TimeColumn | None, list[int]]:
+    """Signals of different rates are exported side by side, each after a time column of its own."""
+    groups: dict[TimeColumn | None, list[int]] = {}
+    time, previous = first, None
+    for index in signals:
+        if previous is not None and (own := [at for at in clocks if previous < at < index]):
+            time = TimeColumn(own[0], is_moment=False)
+        groups.setdefault(time, []).append(index)
+        previous = index
+    return groups
+
+
+def _channels(
+    path: Path, layout: Layout, time: TimeColumn | None, indexes: list[int]
+) -> list[Channel]:
+    scale = _find_scale(path, layout, time)
+    if time is None or not scale.fs_hz:
+        scale = _stated_scale(layout, scale.origin)
+        return [_channel(path, layout, index, None, scale) for index in indexes]
+    scale = _reconciled(scale, layout, path)
+    time = replace(time, seconds_per_unit=scale.seconds_per_unit)
+    channels = [_channel(path, layout, index, time, scale) for index in indexes]
+    if _could_be_marks(layout, time, scale, path):
+        channels.insert(0, replace(_marks_channel(layout, time.index, path), sensor="as marks"))
+    return channels
+
+
+def _channel(
+    path: Path, layout: Layout, index: int, time: TimeColumn | None, scale: TimeScale
+) -> Channel:
+    read = partial(read_column, path, index, time)
+    channel = Channel(
+        index + 1,
+        layout.names[index],
+        read,
+        layout.units[index],
+        fs_hz=scale.fs_hz,
+        fs_origin=scale.origin,
+    )
+    if time and scale.fs_hz and (rows := _rows_a_sample(layout, index)) > 1:
+        return replace(channel, read=lambda: _filled(read()), fs_hz=scale.fs_hz / rows)
+    return channel
+
+
+def _rows_a_sample(layout: Layout, index: int) -> float:
+    """A signal slower than the table's others fills every so many rows."""
+    filled = [not is_missing(cell) for cell in column_cells(layout.sample, index)]
+    steps = np.diff(np.flatnonzero(filled))
+    return float(steps.mean()) if len(steps) > 1 and steps.min() > 1 >= np.ptp(steps) else 1.0
+
+
+def _filled(blocks: Iterator[Block]) -> Iterator[Block]:
+    for values, times_s in blocks:
+        filled = ~np.isnan(values)
+        yield Block(values[filled], np.asarray(times_s)[filled])
+
+
+def _could_be_marks(layout: Layout, time: TimeColumn, scale: TimeScale, path: Path) -> bool:
+    """Slow, uneven times may be breaths, with a depth or the like beside each."""
+    if time.is_moment or (scale.fs_hz or 0) > _FASTEST_MARKS_HZ:
+        return False
+    steps = _sample_steps(layout, time.index, path)
+    return len(steps) >= _FEWEST_RISING and 0 < 1.1 * steps.min() < steps.max()
 
 
 def _is_numeric(layout: Layout, index: int) -> bool:
@@ -57,11 +130,15 @@ def _is_numeric(layout: Layout, index: int) -> bool:
     cells = [cell for cell in column_cells(layout.sample, index) if not is_missing(cell)]
     if not cells:
         return bool(layout.names[index]) or any(column_cells(layout.sample, index))
-    return 2 * sum(is_number(cell.split()[0]) for cell in cells) > len(cells)
+    return 2 * sum(is_number(cell.split()[0]) or _is_amount(cell) for cell in cells) > len(cells)
+
+
+def _is_amount(cell: str) -> bool:
+    return is_measure(cell) and not is_moment(cell)
 
 
 def _sample_steps(layout: Layout, index: int, path: Path) -> Floats:
-    rows = [row for row in layout.sample if index < len(row.cells) and is_number(row.cells[index])]
+    rows = [row for row in layout.sample if any(map(_is_amount, row.cells[index : index + 1]))]
     name = layout.names[index] or f"column {index + 1}"
     return np.diff(parse_column(rows, index, name, layout.style, path))
 
@@ -85,21 +162,20 @@ def _is_counter(layout: Layout, index: int, path: Path) -> bool:
     return is_counter_name(name) or (in_ones and not is_time_name(name))
 
 
-def _marks(layout: Layout, rising: list[int], counters: list[int], path: Path) -> Source | None:
+def _marks(layout: Layout, rising: list[int], counters: list[int], path: Path) -> list[Channel]:
     """For a table whose every column rises."""
     columns = [index for index in rising if index not in counters] or rising
     steps = [_sample_steps(layout, index, path) for index in columns]
     if not steps or any(np.mean(step > 0) < 0.98 for step in steps):
-        return None
+        return []
     if len(columns) > 1 and any(is_time_name(layout.names[index]) for index in columns):
         columns = [index for index in columns if is_time_name(layout.names[index])]
-    channels = [
-        Channel(
-            index + 1, layout.names[index], partial(read_column, path, index), layout.units[index]
-        )
-        for index in columns
-    ]
-    return Source("breath marks", channels, holds_marks=True)
+    return [_marks_channel(layout, index, path) for index in columns]
+
+
+def _marks_channel(layout: Layout, index: int, path: Path) -> Channel:
+    read = partial(read_column, path, index)
+    return Channel(index + 1, layout.names[index], read, layout.units[index], holds_marks=True)
 
 
 def _find_time(layout: Layout, rising: list[int], numeric: list[int]) -> TimeColumn | None:
@@ -139,3 +215,21 @@ def _stated_scale(layout: Layout, why_not_from_times: str) -> TimeScale:
         listed = " or ".join(f"{rate_hz:g}" for rate_hz in rates_hz)
         return TimeScale(1.0, None, f"the lines above the table could mean {listed} Hz")
     return TimeScale(1.0, None, why_not_from_times)
+
+
+def _reconciled(scale: TimeScale, layout: Layout, path: Path) -> TimeScale:
+    """A stated rate settles the unit of times that name none. Otherwise the times win."""
+    stated = _stated_scale(layout, "")
+    if not stated.fs_hz or not scale.fs_hz:
+        return scale
+    ratio = scale.fs_hz / stated.fs_hz
+    if abs(ratio - 1) <= SAME_RATE:
+        return scale
+    tens = 10.0 ** round(np.log10(ratio))
+    if scale.unit_assumed and abs(ratio / tens - 1) <= SAME_RATE:
+        return replace(stated, seconds_per_unit=scale.seconds_per_unit * tens)
+    logging.getLogger(__name__).warning(
+        "%s says %g Hz above its table, but %g Hz is used, from %s. Give --fs to overrule them.",
+        *(path, stated.fs_hz, scale.fs_hz, scale.origin),
+    )
+    return scale

@@ -72,6 +72,16 @@ SAVED = {
     "rate in a comment": untimed("# Sampling rate: 50 Hz\n# Low-pass filter 10 Hz"),
     "rate in a title": untimed("Sample Rate;50\nresp").replace(".", ","),
     "one column of decimal commas": untimed("# fs=50").replace(".", ","),
+    "spreadsheet days": timed("Time,resp", lambda t: f"{45352.5 + t / 86400:.10f}"),
+    "ticks with a stated rate": timed("# fs = 50\ntime,resp", lambda t: round(10_000 * t)),
+    "a clock for each signal": timed(
+        "X [s],EMG,X [s],resp", lambda t: f"{t / 4},{wave(9 * t)},{t}"
+    ),
+    "a last line cut short": timed() + "3",
+    "a label that seldom changes": timed("t,stage,resp", lambda t: f"{t},{'NR'[int(t) % 2]}"),
+    "LabChart": timed("Interval=,0.02 s\nChannelTitle=,Belt\nRange=,10.000 V")
+    .replace(",", "\t")
+    .replace("\n7.0000", "\t#* feed\n7.0000"),
     "doubled line ends": untimed("# 50 Hz").replace("\n", "\n\n"),
 }
 
@@ -139,6 +149,21 @@ REFUSED = {
         timed("t,resp", moment("%H:%M:%S.%f")).replace("00:00:18.000000", "noon")
     ),
     "the limit is 7": timed(times_s=np.append(TIMES_S, 1e12)),
+    "mixes rows of ECG, Resp, by its column 2": timed(
+        "t,signal,value", lambda t: f"{t},ECG,0\n{t},Resp"
+    ),
+    "mixes rows of in, out.*one mark a breath": "time_s,phase\n"
+    + "".join(f"{n},in\n{n}.4,out\n" for n in range(40)),
+    r"It has 1 \(time_s, as marks\), 2 \(depth\)": timed(
+        "time_s,depth", times_s=np.cumsum(np.tile([1.0, 1.3], 30))
+    ),
+    "like a monitor's breaths a minute": "time_s,RESP\n"
+    + "".join(f"{n},{18 + n % 3}\n" for n in range(99)),
+    "lists spans of time": "start_s,end_s,rate_hz\n"
+    + "".join(f"{n},{n + 10},0.{5 + n % 2}\n" for n in range(99)),
+    "1,500 values in a row": untimed("").strip().replace("\n", ","),
+    "line 2: '1 s' in time .* unit belongs in the column's name": "time\n1 s\n2 s\n3 s\n4 s\n",
+    "line 2: 'about 1' in time_s": "time_s\nabout 1\n2\n3\n4\n5\n",
     "holds no column or channel": "time_s,resp\n",
     "taken as breath marks, but names no unit": "49\n101\n161\n220\n",
 }
@@ -155,6 +180,8 @@ def test_nothing_is_guessed(read, message):
     [
         ("time_s\n1\n2.5\n3.5\n5\n", None),
         ("Breath;Time (ms)\n1;1000\n2;2500\n3;3500\n4;5000\n", None),
+        ("time_s\n1 s\n2.5 s\n3.5 s\n5 s\n", None),
+        ("Time (s)\n1sec\n2.5 sec\n3.5 seconds\n5s\n", None),
         ("50\n125\n175\n250\n", 50),
     ],
 )
@@ -162,6 +189,32 @@ def test_breath_marks_are_read_in_their_unit(read, content, fs_hz):
     marks = read(content, fs_hz=fs_hz)
     assert isinstance(marks, Marks)
     assert marks.times_s.tolist() == [1, 2.5, 3.5, 5]
+
+
+def test_marks_in_unix_time_count_from_the_first(read):
+    marks = read("time_s\n" + "".join(f"{1.7e9 + t}\n" for t in (1, 2.5, 3.5, 5)))
+    assert marks.times_s.tolist() == [0, 1.5, 2.5, 4]
+
+
+def test_a_stated_rate_that_the_times_contradict_is_reported(read, caplog):
+    assert read(timed("# Sampling rate: 100 Hz\ntime_s,resp")).provenance.fs_hz == 50
+    assert "says 100 Hz above its table, but 50 Hz is used" in caplog.text
+
+
+def test_a_signal_in_every_so_many_rows_has_its_own_rate(read):
+    rows = (f"{t},{n % 7},{wave(t) if n % 20 == 0 else ''}" for n, t in enumerate(TIMES_S))
+    recording = read("\n".join(["time_s,ECG,resp", *rows]))
+    assert recording.provenance.fs_hz == 2.5
+    np.testing.assert_allclose(recording.values, wave(TIMES_S[::20]))
+
+
+@pytest.mark.parametrize("placeholder", ["-32768", "0", "9999"])
+def test_a_number_that_stands_for_no_sample_is_missing(read, placeholder, caplog):
+    lines = untimed("resp").splitlines()
+    lines[501:521] = [placeholder] * 20
+    values = read("\n".join(lines), fs_hz=50).values
+    assert np.flatnonzero(np.isnan(values)).tolist() == list(range(250, 260))
+    assert f"20 samples lie far from all the others, most of them at {placeholder}" in caplog.text
 
 
 def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):

@@ -1,0 +1,41 @@
+"""Numbers such as -9999 or 0 that a recorder writes where it has no sample."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from harness.recordings.source import Block, Floats
+
+_FEWEST_OTHERS = 100
+_FAR = 3.0
+"""In ranges of all the other values. A signal that clips at a rail passes the values between."""
+
+
+def without_placeholders(blocks: Iterable[Block], path: Path) -> Iterator[Block]:
+    """NaN for each block's highest and lowest value, if it lies far from every other."""
+    counts: Counter[float] = Counter()
+    for values, times_s in blocks:
+        kept = values
+        for placeholder in _placeholders(values[np.isfinite(values)]):
+            counts[placeholder] += int(np.count_nonzero(values == placeholder))
+            kept = np.where(values == placeholder, np.nan, kept)
+        yield Block(kept, times_s)
+    if counts:
+        logging.getLogger(__name__).warning(
+            "%s: %d samples lie far from all the others, most of them at %g, and count as missing.",
+            *(path, counts.total(), counts.most_common(1)[0][0]),
+        )
+
+
+def _placeholders(values: Floats) -> list[float]:
+    if len(values) < _FEWEST_OTHERS:
+        return []
+    lowest, highest = float(values.min()), float(values.max())
+    others = values[(values > lowest) & (values < highest)]
+    if len(others) < _FEWEST_OTHERS or not (reach := _FAR * np.ptp(others)):
+        return []
+    distances = {lowest: others.min() - lowest, highest: highest - others.max()}
+    return [value for value, distance in distances.items() if distance > reach]
