@@ -11,19 +11,19 @@ from harness import gate
 from harness.durations import parse_duration
 from harness.errors import InputError
 from harness.files.documents import suggest
-from harness.files.output import check_output_folder
 from harness.model import Model
 from harness.plugins.finding import Algo, Algos
 from harness.results.columns import Tables
-from harness.results.folder import RECORD, read_run, write_run
+from harness.results.folder import REPORT, read_run, write_run
 from harness.results.record import RunRecord
 from harness.results.score import score_estimates
 from harness.running.bench import Options, plan_bench, run_bench
-from harness.running.case import Patience
 from harness.running.database import ONE_CASE, VideoFormat, simulate_database
+from harness.running.folder import holds_run, open_run_folder
 from harness.running.progress import tell
 from harness.running.request import Request
 from harness.running.single import detect_in
+from harness.running.watching import Patience
 from harness.siblings import simulators
 from harness.suites.conditions import conditions_of
 from harness.suites.scenarios import find_scenarios
@@ -72,9 +72,11 @@ class Run:
 
     def save(self, folder: Place, *, overwrite: bool = False) -> Path:
         """Write the run folder, and return the path of its report."""
-        check_output_folder(Path(folder), marker=RECORD, overwrite=overwrite)
-        write_run(folder, self._tables, self._record)
-        return Path(folder, "report.html")
+        folder = Path(folder)
+        keep = overwrite and holds_run(folder, self._record)
+        with open_run_folder(folder, self._record, resume=keep, overwrite=overwrite and not keep):
+            write_run(folder, self._tables, self._record)
+        return folder / REPORT
 
     def __repr__(self) -> str:
         names = [one.name for one in self._record.detectors]
@@ -103,7 +105,7 @@ def bench(
     """Score detectors: functions, names, a list of them, or a dict by the names to give them.
 
     ``settings`` are those of suites, such as ``duration="2m"``. ``parameters`` are the detectors'
-    own, such as ``{"stre.levels": 2}``. Nothing is kept on disk unless ``out`` is given.
+    own, such as ``{"stre.signals": 4}``. Nothing is kept on disk unless ``out`` is given.
     """
     options = Options(
         out=None if out is None else Path(out),
@@ -159,7 +161,7 @@ def render(
     *, colour: bool = False, **settings: Any
 ) -> tuple[Iterator[simulators.Frame], pd.DataFrame]:
     """The frames of one case, just as ``bench`` shows them to a detector, and their truth."""
-    [condition] = conditions_of(variants_of(ONE_CASE, settings, {}))
+    [condition] = conditions_of(variants_of(ONE_CASE, settings, {}, with_detectors=False))
     if len(condition.cases) > 1:
         raise InputError("render makes one case. Choose it with seed, and leave out seeds.")
     showing = show(condition.simulation, condition.cases[0])
@@ -195,7 +197,8 @@ def detect(
 ) -> pd.DataFrame:
     """One detector's estimates for a video file. Raises ``RunError`` if the detector fails."""
     patience = Patience.of(timeout, stall_timeout)
-    return detect_in(Path(video), algo, population, parameters or {}, patience).estimates
+    found = detect_in(Path(video), algo, population, parameters or {}, patience)
+    return pd.DataFrame(dict(found.estimates))
 
 
 def _as_baseline(run: Run | Place) -> gate.Baseline:

@@ -24,6 +24,17 @@ def digest_of_file(path: Path) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
 
+def current_digest(path: Path) -> str:
+    """For a file that is looked at often: it is read again only when it has been written."""
+    status = path.stat()
+    return _digest_when(path, status.st_mtime_ns, status.st_size)
+
+
+@cache
+def _digest_when(path: Path, _written_ns: int, _size: int) -> str:
+    return digest_of_file(path)
+
+
 def digest_of_package(folder: Path) -> str:
     return digest_of([digest_of_file(path) for path in sorted(folder.rglob("*.py"))])
 

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from harness.errors import InputError
 
+FASTEST_BREATHING_HZ = 5.0
+"""300 a minute. Anything usually faster is in the wrong unit."""
+
 
 @dataclass(frozen=True)
 class Population:

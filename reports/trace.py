@@ -1,26 +1,40 @@
 """The page for a video with no truth: what one detector reported over time."""
 
-import pandas as pd
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .packing import pack, pack_in_levels
 from .page import render_page
 from .wording import duration
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Floats = NDArray[np.float64]
+Columns = Mapping[str, Floats]
 
 _TIME_STEP_S = 0.001
 _RATE_STEP_BPM = 0.05
 _LEVELS = 1000
 
 
-def render_trace(title: str, estimates: pd.DataFrame, waveform: pd.DataFrame) -> str:
-    """``estimates`` as in an estimates file; ``waveform`` has time_s and value, or no rows."""
-    rows = estimates.reindex(columns=["start_s", "end_s", "rate_hz", "apnea_score", "alarm"])
-    rows = rows.astype(float)
-    points = _points(rows)
-    signal = waveform.reindex(columns=["time_s", "value"]).astype(float).sort_values("time_s")
-    duration_s = max([*rows["end_s"].nlargest(1), *signal["time_s"].nlargest(1), 0.0])
+def render_trace(
+    title: str, estimates: "Columns | pd.DataFrame", waveform: "Columns | pd.DataFrame"
+) -> str:
+    """``estimates`` as in an estimates file; ``waveform`` has time_s and value, or no rows.
+
+    It does without pandas, which takes longer to load than a short video takes to read.
+    """
+    rows = _columns(estimates, "start_s", "end_s", "rate_hz", "apnea_score", "alarm")
+    points, signal = _points(rows), _by_time(_columns(waveform, "time_s", "value"))
+    duration_s = float(max(rows["end_s"].max(initial=0), signal["time_s"].max(initial=0)))
+    alarmed = rows["alarm"] > 0
     data = {
         "duration_s": duration_s or 1.0,
-        "alarms": _joined(rows[rows["alarm"] > 0]),
+        "alarms": _joined(rows["start_s"][alarmed], rows["end_s"][alarmed]),
         "rows": {
             "time_s": pack(points["time_s"], _TIME_STEP_S),
             "rate_bpm": pack(points["rate_hz"] * 60, _RATE_STEP_BPM),
@@ -36,22 +50,34 @@ def render_trace(title: str, estimates: pd.DataFrame, waveform: pd.DataFrame) ->
         title=title,
         data=data,
         length=duration(duration_s),
-        rows=len(rows),
-        rates=int(rows["rate_hz"].count()),
+        rows=len(alarmed),
+        rates=np.count_nonzero(~np.isnan(rows["rate_hz"])),
     )
 
 
-def _points(rows: pd.DataFrame) -> pd.DataFrame:
+def _columns(table: "Columns | pd.DataFrame", *names: str) -> Columns:
+    """A column that the table lacks is all NaN."""
+    empty = np.full(len(table[names[0]]) if names[0] in table else 0, np.nan)
+    return {name: np.asarray(table[name], np.float64) if name in table else empty for name in names}
+
+
+def _by_time(columns: Columns) -> Columns:
+    order = np.argsort(columns["time_s"], kind="stable")
+    return {name: values[order] for name, values in columns.items()}
+
+
+def _points(rows: Columns) -> Columns:
     """Each row at its centre, and an empty point to break the line where no row covers the time."""
-    points = rows.assign(time_s=(rows["start_s"] + rows["end_s"]) / 2).sort_values("time_s")
-    before_gap = points["start_s"].shift(-1) > points["end_s"].cummax() + _TIME_STEP_S
-    breaks = pd.DataFrame({"time_s": points["end_s"][before_gap]})
-    return pd.concat([points, breaks]).sort_values("time_s", kind="stable")
+    points = _by_time({**rows, "time_s": (rows["start_s"] + rows["end_s"]) / 2})
+    ends_s = points["end_s"][:-1]
+    breaks_s = ends_s[points["start_s"][1:] > np.maximum.accumulate(ends_s) + _TIME_STEP_S]
+    breaks = _columns({"time_s": breaks_s}, "time_s", "rate_hz", "apnea_score")
+    return _by_time({name: np.append(points[name], breaks[name]) for name in breaks})
 
 
-def _joined(rows: pd.DataFrame) -> list[list[float]]:
+def _joined(starts_s: Floats, ends_s: Floats) -> list[list[float]]:
     spans: list[list[float]] = []
-    for start_s, end_s in sorted(zip(rows["start_s"], rows["end_s"], strict=True)):
+    for start_s, end_s in sorted(zip(starts_s.tolist(), ends_s.tolist(), strict=True)):
         if spans and start_s <= spans[-1][1]:
             spans[-1][1] = max(spans[-1][1], end_s)
         else:

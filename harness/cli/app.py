@@ -1,5 +1,7 @@
 """Gathers the commands, and turns errors into exit statuses."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -32,6 +34,8 @@ app.add_typer(manikin, name="manikin")
 
 def main() -> None:
     logging.basicConfig(format="Warning: %(message)s", level=logging.WARNING)
+    # Python's last collection, over all that the libraries define, can outlast a short command.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal cannot show must not cost the results.
         sys.stdout.reconfigure(errors="replace")

@@ -22,7 +22,7 @@ def bench(
         flags.Text,
         option(
             "NAME|FILE",
-            "default, paper, stress, home-monitor, ci, a suite file, or a folder of real videos.",
+            "default, paper, stress, home-monitor, ci, a suite file, or a real video or folder.",
         ),
     ] = None,
     model: flags.Model = None,
@@ -63,9 +63,9 @@ def bench(
     """Score detectors on simulated or real video, and write a report."""
     from harness.errors import RunError
     from harness.running.bench import Options, plan_bench, run_bench
-    from harness.running.case import Patience
-    from harness.running.folder import fresh_run_folder
+    from harness.running.folder import GATE_JUNIT, GATE_MARKDOWN, fresh_run_folder
     from harness.running.progress import tell
+    from harness.running.watching import Patience
 
     request = flags.request_of(
         *(suite, pairs, sweep),
@@ -121,7 +121,9 @@ def bench(
     passed = bool((tables.cases["status"] == "ok").all())
     if baseline:
         comparison = gate.compare(expected, folder)
-        gate.write_comparison(comparison, markdown=folder / "gate.md", junit=folder / "gate.xml")
+        gate.write_comparison(
+            comparison, markdown=folder / GATE_MARKDOWN, junit=folder / GATE_JUNIT
+        )
         gate.print_comparison(comparison)
         passed &= comparison.passed
     print(f"\nReport: {folder / 'report.html'}")

@@ -12,7 +12,7 @@ from harness.cli.flags import option, switch
 def detect(
     video: Annotated[Path, typer.Argument(metavar="VIDEO", show_default=False)],
     algo: Annotated[
-        str,
+        list[str],
         option(
             "DETECTOR",
             "stre, mmad, robust, flow, brightness, FILE.py:NAME, or 'cmd:PROGRAM {video} {out}'.",
@@ -29,13 +29,18 @@ def detect(
     stall_timeout: flags.StallTimeout = None,
 ) -> None:
     """Run one detector on a video, and draw its waveform and rate."""
+    import numpy as np
+
     from harness.errors import InputError
     from harness.files.estimates import write_estimates
     from harness.files.output import check_output_file, write_text
-    from harness.running.case import Patience
+    from harness.results.plain import counted
     from harness.running.single import detect_in
+    from harness.running.watching import Patience
     from harness.siblings import reports
 
+    if len(algo) > 1:
+        raise InputError(f"detect runs one detector, not {len(algo)}. Run it once for each.")
     if out.suffix.lower() == ".html" or out.resolve() == video.resolve():
         raise InputError(f"--out {out} is no place for the estimates. Name a .csv file.")
     check_output_file(out, overwrite=overwrite)
@@ -43,19 +48,21 @@ def detect(
     if not no_page:
         check_output_file(page, overwrite=overwrite)
     found = detect_in(
-        *(video, algo, population or "newborn", flags.settings_of(pairs)),
+        *(video, algo[0], population or "newborn", flags.settings_of(pairs)),
         Patience.of(timeout, stall_timeout),
         draw_waveform=not no_page,
         progress=sys.stderr.isatty(),
     )
     sys.stderr.write(found.printed)
     write_estimates(out, found.estimates)
-    rates_bpm = 60 * found.estimates["rate_hz"][found.estimates["rate_hz"] > 0]
-    if found.estimates.empty:
-        logging.warning("%s gave no estimate. Is %s shorter than its window?", algo, video)
-    median = f", median {rates_bpm.median():.1f} breaths/min" if len(rates_bpm) else ""
-    alarms = int(found.estimates["alarm"].sum())
-    print(f"{len(found.estimates)} estimates{median}, {alarms} with an alarm: {out}")
+    rates_hz, alarms = found.estimates["rate_hz"], np.count_nonzero(found.estimates["alarm"] == 1)
+    if not len(rates_hz):
+        logging.warning(
+            "%s gave no estimate. Is %s shorter than its window?", found.detector, video
+        )
+    rates_bpm = 60 * rates_hz[rates_hz > 0]
+    median = f", median {np.median(rates_bpm):.1f} breaths/min" if len(rates_bpm) else ""
+    print(f"{counted(len(rates_hz), 'estimate')}{median}, {alarms} with an alarm: {out}")
     if not no_page:
         title = f"{found.detector} on {video.name}"
         write_text(page, reports.render_trace(title, found.estimates, found.waveform))

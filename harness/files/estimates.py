@@ -2,18 +2,26 @@
 
 import difflib
 import logging
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from harness.errors import InputError
-from harness.files.output import replacing
+from harness.files.output import write_text
 from harness.files.table import Table, read_table
 from harness.files.table_cells import is_missing, name_key
-from harness.files.truth import FASTEST_BREATHING_HZ, LONGEST_TRUTH_S
+from harness.files.truth import LONGEST_TRUTH_S
+from harness.population import FASTEST_BREATHING_HZ
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Columns = Mapping[str, NDArray[np.float64]]
+"""Estimates without pandas, which takes longer to load than ``detect`` takes on a short video."""
 
 REQUIRED = ("start_s", "end_s", "rate_hz")
 OPTIONAL = ("apnea_score", "alarm", "given_s")
@@ -21,6 +29,8 @@ OPTIONAL = ("apnea_score", "alarm", "given_s")
 _HIGHEST_RATE_HZ = 20.0
 """A wild estimate is an error to be scored, but this is more than video can show."""
 _ON_TIME_S = 0.25
+_WRONG_UNIT_FACTOR = 5
+_LONGEST_USUAL_SPAN_S = 60
 # Spreadsheets save TRUE and FALSE in their own language.
 _ALARM_WORDS = {
     **dict.fromkeys(("true", "yes", "t", "y", "wahr", "vrai", "vero", "verdadero", "waar"), 1.0),
@@ -28,8 +38,10 @@ _ALARM_WORDS = {
 }
 
 
-def read_estimates(path: Path | str) -> pd.DataFrame:
+def read_estimates(path: Path | str) -> "pd.DataFrame":
     """The file's estimate columns, as floats. An empty cell is NaN."""
+    import pandas as pd
+
     table = read_table(path)
     try:
         table.require(*REQUIRED)
@@ -70,7 +82,7 @@ def _warn_of_misspelt_columns(table: Table) -> None:
             )
 
 
-def check_estimates(frame: pd.DataFrame, place: object) -> None:
+def check_estimates(frame: "pd.DataFrame", place: object) -> None:
     """Raise ``InputError``, naming ``place`` and the row, unless ``frame`` can be scored."""
     if missing := [name for name in REQUIRED if name not in frame.columns]:
         raise InputError(
@@ -87,19 +99,28 @@ def check_estimates(frame: pd.DataFrame, place: object) -> None:
             columns[name] = estimate_column(frame, name)
         except (TypeError, ValueError) as error:
             raise InputError(f"{place}: {name} must hold numbers ({error}).") from None
+    check_columns(columns, place)
+
+
+def check_columns(columns: Columns, place: object) -> None:
     _check(columns, place, lambda row: f"{place}, row {row + 1}")
 
 
-def estimate_column(frame: pd.DataFrame, name: str) -> NDArray[np.float64]:
+def looks_stretched(frame: "pd.DataFrame", duration_s: float) -> bool:
+    """Whether its times look like milliseconds or frame numbers of a recording this long."""
+    starts_s, ends_s = estimate_column(frame, "start_s"), estimate_column(frame, "end_s")
+    long_rows = len(frame) > 1 and (ends_s - starts_s).min() > _LONGEST_USUAL_SPAN_S
+    return bool(long_rows and ends_s.max() > _WRONG_UNIT_FACTOR * duration_s)
+
+
+def estimate_column(frame: "pd.DataFrame", name: str) -> NDArray[np.float64]:
     """NaN where there is no value, and throughout if there is no such column."""
     if name not in frame.columns:
         return np.full(len(frame), np.nan)
     return frame[name].to_numpy(dtype=np.float64, na_value=np.nan)
 
 
-def _check(
-    columns: dict[str, NDArray[np.float64]], place: object, place_of: Callable[[int], str]
-) -> None:
+def _check(columns: Columns, place: object, place_of: Callable[[int], str]) -> None:
     def refuse(name: str, faulty: NDArray[np.bool_], remedy: str) -> None:
         if faulty.any():
             row = int(faulty.argmax())
@@ -138,14 +159,18 @@ def _check(
         refuse("given_s", columns["given_s"] > LONGEST_TRUTH_S, seconds)
 
 
-def write_estimates(path: Path | str, frame: pd.DataFrame) -> None:
+def write_estimates(path: Path | str, estimates: "pd.DataFrame | Columns") -> None:
     """``given_s`` is written only if an alarm came late, as only then does it change a score."""
-    late_s = estimate_column(frame, "given_s") - estimate_column(frame, "end_s")
-    has_late_alarm = ((late_s > _ON_TIME_S) & (estimate_column(frame, "alarm") == 1)).any()
-    names = REQUIRED + (OPTIONAL if has_late_alarm else OPTIONAL[:-1])
-    written = pd.DataFrame({name: estimate_column(frame, name) for name in names if name in frame})
-    written = written.round({"start_s": 6, "end_s": 6, "given_s": 6})
-    if "alarm" in written:
-        written["alarm"] = written["alarm"].astype("Int8")
-    with replacing(Path(path)) as scratch:
-        written.to_csv(scratch, index=False, lineterminator="\n")
+    names = (name for name in REQUIRED + OPTIONAL if name in estimates)
+    columns = {name: np.asarray(estimates[name], dtype=np.float64) for name in names}
+    late_s = columns.get("given_s", np.nan) - columns["end_s"]
+    if not ((late_s > _ON_TIME_S) & (columns.get("alarm", 0) == 1)).any():
+        columns.pop("given_s", None)
+    rows = zip(*(_cells(name, values) for name, values in columns.items()), strict=True)
+    write_text(Path(path), "".join(",".join(row) + "\n" for row in (columns, *rows)))
+
+
+def _cells(name: str, values: NDArray[np.float64]) -> list[str]:
+    values = values.round(6) if name.endswith("_s") else values
+    form = "{:.0f}" if name == "alarm" else "{!r}"
+    return ["" if math.isnan(value) else form.format(value) for value in values.tolist()]

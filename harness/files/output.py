@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -18,17 +18,24 @@ def check_output_file(path: Path, *, overwrite: bool) -> None:
     make_writable_folder(path.parent)
 
 
-def check_output_folder(folder: Path, *, marker: str, overwrite: bool) -> None:
-    """Refuse a folder that cannot be written or is in use.
+def check_output_folder(
+    folder: Path, *, marker: str, overwrite: bool, patterns: Iterable[str] = ("[!.]*",)
+) -> None:
+    """Refuse a folder that cannot be written, or holds files that match what will be written.
 
     ``overwrite`` applies only to a folder that holds ``marker``, the file that shows it is ours.
     """
-    if folder.is_dir() and any(folder.iterdir()):
-        if not (folder / marker).exists():
-            raise InputError(f"{folder} already holds other files. Choose a new or empty folder.")
+    if (folder / marker).exists():
         if not overwrite:
             raise InputError(
                 f"{folder} holds earlier results. Choose another --out, or add --overwrite."
+            )
+    elif folder.is_dir() and any(folder.iterdir()):
+        matches = (path for pattern in patterns for path in folder.glob(pattern))
+        if path := next(matches, None):
+            raise InputError(
+                f"{folder} already holds other files, such as {path.relative_to(folder)}, which "
+                "could be lost. Choose a new or empty folder."
             )
     make_writable_folder(folder)
 

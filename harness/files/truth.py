@@ -12,11 +12,10 @@ from numpy.typing import ArrayLike
 from harness.errors import InputError
 from harness.files.output import write_text
 from harness.files.table import Table, read_table
+from harness.population import FASTEST_BREATHING_HZ
 from harness.siblings import simulators
 
 LONGEST_TRUTH_S = 1000 * 3600.0
-FASTEST_BREATHING_HZ = 5.0
-"""300 a minute. Anything usually faster is in the wrong unit."""
 
 _COLUMNS = ("start_s", "end_s", "state", "rate_hz")
 _STATES = get_args(simulators.State)

@@ -100,8 +100,14 @@ def _rows(
     detector: str,
     tolerances: Tolerances,
 ) -> list[_Row]:
-    if after is None or detector not in after.detectors:
-        return [_Row("missing", f"The new run lacks this {'detector' if after else 'condition'}.")]
+    if after is None:
+        return [_Row("missing", "The new run lacks this condition.")]
+    if detector not in after.detectors:
+        added = _lacking(list(before.detectors if before else ()), list(after.detectors))
+        hint = (
+            f" If {added[0]} takes its place, run that as --algo '{detector}=...'." if added else ""
+        )
+        return [_Row("missing", f"The new run lacks this detector.{hint}")]
     now = after.detectors[detector]
     if before is None or detector not in before.detectors:
         if now.failed:

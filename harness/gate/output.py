@@ -56,10 +56,11 @@ def _worded(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _lines(comparison: Comparison) -> Iterator[str]:
-    """Every change, and the headline metrics too where there is room."""
+    """Every change; and the headline metrics too, if they are few and bury no failure."""
     table = _worded(comparison.table)
     about_cases, shown = table["metric"] == "cases", table["outcome"] != "unchanged"
-    if (headline := table["metric"].isin(HEADLINE)).sum() <= _MOST_UNCHANGED_ROWS:
+    headline = table["metric"].isin(HEADLINE)
+    if comparison.passed and headline.sum() <= _MOST_UNCHANGED_ROWS:
         shown |= headline
     columns = ["detector", "metric", "baseline", "new", "tolerance", "outcome"]
     for condition, rows in table[shown & ~about_cases].groupby("condition", sort=False):

@@ -20,6 +20,8 @@ from harness.plugins.drive import OFFERED, ContractError, drive, failure
 from harness.plugins.loading import load
 from harness.siblings import detectors
 
+_NOT_SETTABLE = ("fps", "draw_waveform")
+
 
 @dataclass(frozen=True)
 class Signature:
@@ -44,7 +46,7 @@ def signature_of(detector: detectors.Detector) -> Signature:
             for one in own
             if one.default is None or type(one.default) in (bool, int, float, str)
         },
-        tuple(one.name for one in named),
+        tuple(one.name for one in named if one.name not in _NOT_SETTABLE),
         tuple(one.name for one in own if one.default is one.empty),
         any(one.kind is one.VAR_KEYWORD for one in rest),
     )

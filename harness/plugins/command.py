@@ -17,6 +17,9 @@ from harness.siblings import simulators
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 SUPPLIED = ("video", "out", "population", "band_low_hz", "band_high_hz", "window_s", "fps")
+INTERPRETER = re.compile(r"python[\d.]*|node|octave.*|matlab|rscript|julia|bash|sh|java", re.I)
+_SCRIPT = re.compile(r"[^-{][^{]{0,200}\.(py|m|r|jl|js|sh)", re.I)
+_SHELL_WORDS = (">", ">>", "<", "|", "&&", "||", "2>", "2>&1")
 
 
 def split_command(text: str) -> tuple[str, ...]:
@@ -34,12 +37,26 @@ def split_command(text: str) -> tuple[str, ...]:
                 f"The command {text!r} lacks {needed}. "
                 "Write it like 'cmd:PROGRAM {video} {out}'."
             )
-    if shutil.which(arguments[0]) is None:
+    if shell := [argument for argument in arguments if argument in _SHELL_WORDS]:
         raise InputError(
-            f"The program {arguments[0]!r} is not on the PATH, or is not executable. "
-            f"For one in this folder, write ./{Path(arguments[0]).name}."
+            f"The command {text!r} has {shell[0]}, but no shell runs it. Put it in a script, "
+            'or write cmd:sh -c "...".'
         )
+    _check_program(*arguments[:2])
     return arguments
+
+
+def _check_program(program: str, first: str) -> None:
+    if shutil.which(program) is None:
+        remedy = f"For one in this folder, write ./{Path(program).name}."
+        if program.lower().endswith(".py"):
+            remedy = f"Write cmd:python {program}."
+        raise InputError(
+            f"The program {program!r} is not on the PATH, or is not executable. {remedy}"
+        )
+    is_script = INTERPRETER.fullmatch(Path(program).stem) and _SCRIPT.fullmatch(first)
+    if is_script and not Path(first).exists():
+        raise InputError(f"There is no file {first} for {program} to run. Check its path.")
 
 
 class CommandSession:
@@ -61,16 +78,14 @@ class CommandSession:
         supplied = (video, self._out, task.population, *task.band_hz, task.window_s, task.fps)
         values = {**dict(zip(SUPPLIED, supplied, strict=True)), **task.parameters}
         self._arguments = [_filled(argument, values) for argument in arguments]
-        self._frames = 0
+        self._frames, self._last_s = 0, 0.0
 
     def feed(self, block: Block) -> None:
         for time_s, image in block:
             self._writer.write(time_s, image)
-        self._frames += len(block)
+        self._frames, self._last_s = self._frames + len(block), block[-1][0]
 
     def finish(self) -> Answer:
-        from harness.files.estimates import read_estimates
-
         self._writing.close()
         try:
             program = Watched(self._arguments, self._timeouts, self._folder)
@@ -80,17 +95,28 @@ class CommandSession:
         began_s = _children_cpu_s()
         program.wait()
         cpu_s, printed = _children_cpu_s() - began_s, program.printed()
-        if program.process.returncode:
-            return Answer(error=program.cause_of_death(), traceback=printed)
-        if not self._out.exists():
-            return Answer(error="It wrote no file at {out}.", traceback=printed)
         try:
-            table = read_estimates(self._out)
+            rows = self._rows(program)
         except InputError as error:
             return Answer(error=str(error).replace(str(self._out), "{out}"), traceback=printed)
-        table = table.reindex(columns=Row._fields).assign(given_s=table["end_s"])
-        rows = [Row(*values) for values in table.itertuples(index=False)]
         return Answer(rows, frames=self._frames, cpu_s=cpu_s, printed=printed)
+
+    def _rows(self, program: Watched) -> list[Row]:
+        from harness.files.estimates import looks_stretched, read_estimates
+
+        if program.process.returncode:
+            said = program.printed().strip().splitlines()[-1:]
+            raise InputError(" It last said: ".join([program.cause_of_death(), *said])[:500])
+        if not self._out.exists():
+            raise InputError("It wrote no file at {out}.")
+        table, duration_s = read_estimates(self._out), self._last_s + 1 / self._task.fps
+        if looks_stretched(table, duration_s) or table["start_s"].min() >= duration_s:
+            raise InputError(
+                f"Its rows run from {table['start_s'].min():g} to {table['end_s'].max():g} s, but "
+                f"the video lasts {duration_s:g} s. Give seconds from the start of the video."
+            )
+        table = table.reindex(columns=Row._fields).assign(given_s=table["end_s"])
+        return [Row(*values) for values in table.itertuples(index=False)]
 
     def close(self) -> None:
         self._held.close()

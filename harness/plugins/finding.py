@@ -13,18 +13,16 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
-from harness.digests import digest_of, digest_of_file, digest_of_package
+from harness.digests import current_digest, digest_of, digest_of_file, digest_of_package
 from harness.errors import InputError
 from harness.files.documents import suggest
 from harness.plugins.child import Signature, signature_of
-from harness.plugins.command import PLACEHOLDER, SUPPLIED, split_command
+from harness.plugins.command import INTERPRETER, PLACEHOLDER, SUPPLIED, split_command
 from harness.plugins.loading import Address
 from harness.plugins.plugin import Plugin
 from harness.plugins.process import Timeouts
 from harness.plugins.sessions import ChildSession
-from harness.plugins.sources import import_root, is_installed, own_sources
+from harness.plugins.sources import import_root, is_installed, own_sources, users_line
 from harness.siblings import detectors
 
 Algo = str | detectors.Detector
@@ -32,7 +30,6 @@ Algos = Algo | Sequence[Algo] | Mapping[str, Algo]
 
 ENTRY_POINT_GROUP = "breathbench.detectors"
 _LABELLED = re.compile(r"(?!cmd:)([^=:/\\]+)=(.+)", re.DOTALL)
-_INTERPRETER = re.compile(r"python[\d.]*|node|octave.*|matlab|rscript|julia|bash|sh|java", re.I)
 
 
 def find_detectors(
@@ -79,6 +76,8 @@ def _find(algo: Algo, timeouts: Timeouts) -> Plugin:
     if file:
         return _from_file(Path(file), attribute, timeouts)
     name, built_in = algo.lower(), detectors.built_in()
+    if "," in name and all(one.strip() in built_in for one in name.split(",")):
+        raise InputError(f"{algo!r} is several detectors. Give --algo once for each.")
     if name in built_in or name == "oracle":
         signature = signature_of(built_in[name]) if name in built_in else Signature({}, ())
         digest = digest_of_package(Path(detectors.__file__).parent)
@@ -94,14 +93,16 @@ def _find(algo: Algo, timeouts: Timeouts) -> Plugin:
 
 def _from_file(file: Path, attribute: str, timeouts: Timeouts) -> Plugin:
     if not file.expanduser().is_file():
-        raise InputError(f"There is no file {file}. Check the path in --algo {file}:{attribute}.")
+        meant = Path(str(file).rstrip(":").removesuffix(".py").replace(".", "/") + ".py")
+        remedy = f"Write {meant}:{attribute}." if meant.is_file() else "Check the path in --algo."
+        raise InputError(f"There is no file {file}. {remedy}")
     path = file.expanduser().resolve()
     search_path = _search_path(import_root(path), Path.cwd())
     address = Address(attribute, file=str(path), search_path=search_path)
     files = tuple(own_sources(path, search_path))
-    return Plugin(
-        attribute, _probe(address, file, timeouts), attribute, address=address, files=files
-    )
+    code = _digests(files)
+    signature = _probe(address, file, timeouts)
+    return Plugin(attribute, signature, attribute, address=address, files=files, code=code)
 
 
 def _from_entry_point(entry: EntryPoint, timeouts: Timeouts) -> Plugin:
@@ -111,14 +112,15 @@ def _from_entry_point(entry: EntryPoint, timeouts: Timeouts) -> Plugin:
     signature = _probe(address, entry.value, timeouts)
     package = find_spec(entry.module.partition(".")[0])
     folders = (package and package.submodule_search_locations) or []
-    code = [digest_of_package(Path(folder)) for folder in folders]
-    if package and package.origin:
-        code.append(digest_of_file(Path(package.origin)))
-    identity = digest_of([entry.value, entry.dist and entry.dist.version, code])
-    return Plugin(entry.name, signature, identity, address=address)
+    files = [path for folder in folders for path in sorted(Path(folder).rglob("*.py"))]
+    code = _digests([*files, Path(package.origin)] if package and package.origin else files)
+    identity = digest_of([entry.value, entry.dist and entry.dist.version, *code.values()])
+    return Plugin(entry.name, signature, identity, address=address, code=code)
 
 
 def _from_function(function: Any, timeouts: Timeouts) -> Plugin:
+    import cloudpickle
+
     if not callable(function):
         raise InputError(f"{function!r:.60} is not a detector. Give a function or a name.")
     inner = function.func if isinstance(function, functools.partial) else function
@@ -147,7 +149,8 @@ def _from_function(function: Any, timeouts: Timeouts) -> Plugin:
     identity = hashlib.sha256(pickled).hexdigest()
     algo = f"{source.name if own else 'FILE.py'}:{name}"
     signature = _probe(address, name, timeouts)
-    return Plugin(name, signature, identity, algo, address=address, files=files)
+    code = _digests(path for path in files if path != source)
+    return Plugin(name, signature, identity, algo, address=address, files=files, code=code)
 
 
 def _from_command(text: str) -> Plugin:
@@ -156,8 +159,9 @@ def _from_command(text: str) -> Plugin:
     named = [Path(word) for word in arguments[1:] if _is_file(word)]
     # A program found on the PATH is taken to be installed on workers too.
     local = [program] if Path(arguments[0]).name != arguments[0] else []
-    if _INTERPRETER.fullmatch(program.stem):
-        name, local = named[0].stem if named else program.stem, []
+    runs = [program]
+    if INTERPRETER.fullmatch(program.stem):
+        name, local, runs = named[0].stem if named else program.stem, [], named[:1]
     else:
         name = program.stem
     files = [path.resolve() for path in (*local, *named)]
@@ -167,7 +171,14 @@ def _from_command(text: str) -> Plugin:
     defaults = {"colour": False, "lossless": True}
     signature = Signature(defaults, (*defaults, "window_s", *own), tuple(own))
     identity = digest_of([arguments, digest_of_file(program)])
-    return Plugin(name, signature, identity, command=arguments, files=tuple(dict.fromkeys(files)))
+    # Not the other files that it names, one of which may be its log.
+    code = _digests([*runs, *(path for path in files if path.suffix == ".py")])
+    unique = tuple(dict.fromkeys(files))
+    return Plugin(name, signature, identity, command=arguments, files=unique, code=code)
+
+
+def _digests(paths: Iterable[Path]) -> dict[Path, str]:
+    return {path.absolute(): current_digest(path.absolute()) for path in paths}
 
 
 def _probe(address: Address, place: object, timeouts: Timeouts) -> Signature:
@@ -176,9 +187,8 @@ def _probe(address: Address, place: object, timeouts: Timeouts) -> Signature:
         reply = session.reply()
     if isinstance(reply, Signature):
         return reply
-    lines = re.findall(r'File "((?!<frozen).+)", line (\d+)', reply.traceback)
-    theirs = [f" ({file}, line {line})" for file, line in lines if not is_installed(Path(file))]
-    raise InputError(f"Cannot load the detector from {place}{''.join(theirs[-1:])}: {reply.error}")
+    line = users_line(reply.traceback)
+    raise InputError(f"Cannot load the detector from {place}{line}: {reply.error}")
 
 
 def _search_path(*first: Path) -> tuple[str, ...]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from harness.errors import InputError
-from harness.files.documents import suggest
+from harness.digests import current_digest
+from harness.errors import InputError, RunError
 from harness.plugins.child import Signature
 from harness.plugins.command import CommandSession
 from harness.plugins.drive import Task
@@ -33,6 +33,8 @@ class Plugin:
     address: Address | None = None
     command: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+    code: Mapping[Path, str] = field(default_factory=dict)
+    """The digest of each file that is loaded anew for every case."""
     folder: Path | None = None
     """Where it runs."""
     contents: Mapping[Path, bytes] = field(default_factory=dict, repr=False)
@@ -41,18 +43,14 @@ class Plugin:
     def control(self) -> bool:
         return self.built_in in CONTROLS
 
-    def check_parameters(self, parameters: Mapping[str, Any]) -> None:
-        signature = self.signature
-        for name, value in parameters.items():
-            if name not in signature.names and not signature.takes_any:
-                remedy = suggest(name, signature.names) if signature.names else "It has none."
-                raise InputError(f"{self.name} has no parameter {name!r}. {remedy}")
-            default = signature.defaults.get(name)
-            if isinstance(default, int | float) and isinstance(value, str):
-                raise InputError(f"{self.name}.{name} is {value!r}. Give a value like {default}.")
-        for name in signature.required:
-            if name not in parameters:
-                raise InputError(f"{self.name} needs {name}. Add --set {self.name}.{name}=VALUE.")
+    def check_unchanged(self) -> None:
+        """Each case loads the detector afresh, so an edit would mix two versions in one score."""
+        for path, digest in self.code.items():
+            if not path.is_file() or current_digest(path) != digest:
+                raise RunError(
+                    f"{path} changed while {self.name} was being scored, and one run cannot mix "
+                    "two versions. Start again, or put it back as it was and resume."
+                )
 
     def wants_colour(self, parameters: Mapping[str, Any]) -> bool:
         chosen = {**self.signature.defaults, **parameters}

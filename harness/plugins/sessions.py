@@ -14,6 +14,7 @@ from typing import Any, Protocol
 from harness.plugins.drive import Answer, Task, drive, failure
 from harness.plugins.loading import Address
 from harness.plugins.process import Timeouts, Watched
+from harness.plugins.sources import users_line
 from harness.siblings import detectors
 
 Block = Sequence[detectors.Frame]
@@ -117,6 +118,7 @@ class ChildSession:
     def finish(self) -> Answer:
         answer: Answer = self.reply()
         answer.printed = self._child.printed()
+        answer.error += users_line(answer.traceback) if answer.error else ""
         return answer
 
     def close(self) -> None:

@@ -3,6 +3,7 @@ remote worker needs."""
 
 import ast
 import importlib.machinery
+import re
 import sysconfig
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -15,6 +16,13 @@ def is_installed(path: Path) -> bool:
     return bool(_INSTALLED_PARTS & set(path.parts)) or any(
         path.is_relative_to(folder) for folder in (sysconfig.get_path("stdlib"), _HARNESS)
     )
+
+
+def users_line(traceback: str) -> str:
+    """The innermost line of a user's own code, as `` (detectors.py, line 3)``; or nothing."""
+    lines = re.findall(r'File "([^<].*)", line (\d+)(?:,|$)', traceback, re.MULTILINE)
+    own = [(Path(file), line) for file, line in lines if not is_installed(Path(file))]
+    return f" ({own[-1][0].name}, line {own[-1][1]})" if own else ""
 
 
 def import_root(path: Path) -> Path:

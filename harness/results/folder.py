@@ -7,11 +7,10 @@ from harness.files.documents import read_json, validate
 from harness.files.output import make_writable_folder, write_text
 from harness.files.versions import check_format
 from harness.results.columns import COLUMNS, Tables
-from harness.results.record import RUN_FORMAT, RunRecord
+from harness.results.record import RECORD, RUN_FORMAT, RunRecord
 from harness.results.stored import read_stored, write_table
 from harness.siblings import reports
 
-RECORD = "run.json"
 REPORT = "report.html"
 RUN_FILES = (*(f"{table}.csv" for table in COLUMNS), RECORD, REPORT)
 

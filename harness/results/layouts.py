@@ -6,16 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pydantic import BaseModel
-
 from harness.errors import InputError
-from harness.files.documents import read_json, validate
-from harness.files.versions import check_format
+from harness.files.manifest import MANIFEST, read_manifest
 from harness.results.plain import listed
 
 ONE_CONDITION = "default"
 ONE_CASE = "recording"
-_MANIFEST = "manifest.json"
 _TABLE = r"\.(?:csv|tsv|txt|xlsx)(?:\.gz)?"
 
 
@@ -29,17 +25,6 @@ class Place:
     seed: int | None = None
 
 
-class _Listed(BaseModel):
-    condition: str
-    case: str
-    folder: str
-    seed: int | None = None
-
-
-class _Manifest(BaseModel):
-    cases: list[_Listed]
-
-
 def truth_files(folder: Path) -> dict[Place, Path]:
     """A folder written by ``simulate`` keeps its conditions apart, as ``bench`` would."""
     files = (_named(folder, "breaths") | _named(folder, "truth")) or _named(folder, "")
@@ -47,25 +32,15 @@ def truth_files(folder: Path) -> dict[Place, Path]:
         raise InputError(
             f"{folder} holds no truth. Add CASE/truth.csv, CASE_truth.csv or CASE_breaths.csv."
         )
-    places = _simulated(folder / _MANIFEST) or [
-        Place(ONE_CONDITION, ONE_CASE if key == "." else key, key) for key in sorted(files)
-    ]
+    places = [Place(ONE_CONDITION, ONE_CASE if key == "." else key, key) for key in sorted(files)]
+    if (manifest := read_manifest(folder)) and manifest.cases:
+        places = [Place(one.condition, one.case, one.folder, one.seed) for one in manifest.cases]
     if lost := [place.key for place in places if place.key not in files]:
         raise InputError(
-            f"{folder / _MANIFEST} lists {listed(lost)}, with no truth.csv. "
-            f"Simulate again, or delete {_MANIFEST} to score the cases that are there."
+            f"{folder / MANIFEST} lists {listed(lost)}, with no truth.csv. "
+            f"Simulate again, or delete {MANIFEST} to score the cases that are there."
         )
     return {place: files[place.key] for place in places}
-
-
-def _simulated(path: Path) -> list[Place]:
-    if not path.is_file() or not {"command", "cases"} <= (document := read_json(path)).keys():
-        return []
-    from harness.running.database import DATABASE_FORMAT
-
-    check_format(document.get("format"), DATABASE_FORMAT, path)
-    cases = validate(_Manifest, document, path).cases
-    return [Place(one.condition, one.case, one.folder, one.seed) for one in cases]
 
 
 def estimates_files(folder: Path, places: Sequence[Place]) -> dict[Place, Path]:

@@ -3,6 +3,7 @@
 from pydantic import BaseModel, ConfigDict, JsonValue
 
 RUN_FORMAT = 1
+RECORD = "run.json"
 
 
 class _Record(BaseModel):

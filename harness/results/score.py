@@ -12,7 +12,12 @@ import pandas as pd
 
 from harness.digests import digest_of
 from harness.errors import InputError
-from harness.files.estimates import check_estimates, estimate_column, read_estimates
+from harness.files.estimates import (
+    check_estimates,
+    estimate_column,
+    looks_stretched,
+    read_estimates,
+)
 from harness.files.table import Table, read_table
 from harness.files.table_cells import NumberStyle
 from harness.files.table_layout import Row
@@ -29,8 +34,6 @@ Truth = str | os.PathLike[str] | pd.DataFrame | simulators.Scenario
 
 UNNAMED = "estimates"
 """Not the file's name, so that the gate can compare the scores of two files."""
-_WRONG_UNIT_FACTOR = 5
-_LONGEST_USUAL_SPAN_S = 60
 
 
 def score_estimates(
@@ -143,8 +146,7 @@ def _check_fit(
     )
     if starts_s.min() >= last_s or ends_s.max() <= first_s:
         raise InputError(spans)
-    stretched = len(frame) > 1 and (ends_s - starts_s).min() > _LONGEST_USUAL_SPAN_S
-    if stretched and ends_s.max() > _WRONG_UNIT_FACTOR * last_s and not cut:
+    if looks_stretched(frame, last_s) and not cut:
         raise InputError(f"{spans} If they do, add --duration {last_s:g}.")
     if (ends_s.max() > 1.1 * last_s + 10 and not cut) or ends_s.max() < 0.5 * last_s:
         log.warning("%s", spans)

@@ -31,7 +31,8 @@ _SHOWN = {
 }
 _SHOWN_IN_SWEEPS = ("within15", "auc", "specificity")
 _MOST_SWEEP_LEVELS = 20
-_MOST_CAUSES = 8
+_MOST_CAUSES = 3
+"""For each detector."""
 
 Scores = Mapping[tuple[str, str, str], Interval]
 """By detector, condition and metric."""
@@ -141,9 +142,10 @@ def _failures(cases: pd.DataFrame) -> Iterator[str]:
     if cases["condition"].nunique() > 1:
         failed = failed.assign(case=failed["condition"] + "/" + failed["case"])
     yield "Failed (tracebacks are in cases.csv):"
-    causes = list(failed.groupby(["detector", "error"], sort=False)["case"])
-    for (detector, error), own in causes[:_MOST_CAUSES]:
-        yield wrapped(f"{detector} on {listed(own)}: {str(error)[:600]}", "  ", "    ")
-    if len(causes) > _MOST_CAUSES:
-        yield f"  and {counted(len(causes) - _MOST_CAUSES, 'more cause')}"
+    for detector, rows in failed.groupby("detector", sort=False):
+        causes = list(rows.groupby("error", sort=False)["case"])
+        for error, own in causes[:_MOST_CAUSES]:
+            yield wrapped(f"{detector} on {listed(own)}: {str(error)[:600]}", "  ", "    ")
+        if len(causes) > _MOST_CAUSES:
+            yield f"    and {counted(len(causes) - _MOST_CAUSES, 'more cause')}"
     yield ""

@@ -10,21 +10,22 @@ from typing import TYPE_CHECKING
 from harness.durations import format_duration
 from harness.errors import InputError, RunError
 from harness.plugins.finding import Algos
+from harness.plugins.parameters import check_addressed, is_parameter, parameters_of
 from harness.results.record import RunRecord
 from harness.running import cluster
-from harness.running.case import Assignment, Job, Panel, Patience, run_case
+from harness.running.case import Assignment, Job, run_case
 from harness.running.folder import check_run_folder, open_run_folder
 from harness.running.local import run_locally, worker_count
-from harness.running.panel import check_addressed, choose_detectors, parameters_of
+from harness.running.panel import choose_detectors
 from harness.running.picture import LOOP_FRAMES
 from harness.running.progress import video_progress
 from harness.running.records import describe_run
 from harness.running.request import Request
 from harness.running.source_check import write_source_checks
 from harness.running.store import CaseStore
+from harness.running.watching import Panel, Patience
 from harness.suites.conditions import Condition, conditions_of
 from harness.suites.files import load_suite
-from harness.suites.settings import is_parameter
 from harness.suites.variants import variants_of
 
 if TYPE_CHECKING:
@@ -143,6 +144,8 @@ def _run_missing(plan: Plan, options: Options, store: CaseStore, client: object)
         )
     with video_progress(total_s, shown=bool(options.tell)) as advance, contextlib.closing(results):
         for place, result in results:
+            for plugin in plan.assignments[0].panel.plugins:
+                plugin.check_unchanged()
             store.save(jobs[place], result)
             advance(jobs[place].case.duration_s)
 

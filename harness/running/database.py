@@ -13,7 +13,7 @@ import numpy as np
 
 from harness.durations import format_duration
 from harness.errors import InputError, RunError
-from harness.files.documents import read_json
+from harness.files.manifest import DATABASE_FORMAT, MANIFEST, read_manifest
 from harness.files.output import (
     check_output_folder,
     leaving_no_empty_folders,
@@ -21,7 +21,6 @@ from harness.files.output import (
     replacing,
     write_text,
 )
-from harness.files.versions import check_format
 from harness.running import source_check
 from harness.running.local import run_locally, worker_count
 from harness.running.progress import video_progress
@@ -33,8 +32,6 @@ from harness.suites.files import Entry, Suite, load_suite
 from harness.suites.stages import SimulatedCase, Simulation
 from harness.suites.variants import variants_of
 
-DATABASE_FORMAT = 1
-_MANIFEST = "manifest.json"
 _CASE_FILES = ("video.mp4", "truth.csv", "breaths.csv", "chest.csv")
 ONE_CASE = Suite("default", "breathbench", [Entry("default")])
 _CHEST_BLOCK_FRAMES = 10_000
@@ -57,11 +54,12 @@ def simulate_database(
 ) -> list[dict[str, Any]]:
     """Returns the manifest's list of cases."""
     with leaving_no_empty_folders(out):
-        check_output_folder(out, marker=_MANIFEST, overwrite=overwrite)
+        check_output_folder(out, marker=MANIFEST, overwrite=overwrite)
     suite = load_suite(request.suite) if request.suite else ONE_CASE
     if any(entry.videos for entry in suite.entries):
         raise InputError(f"{suite.place} lists real videos, so there is nothing to simulate.")
-    conditions = conditions_of(variants_of(suite, request.settings, request.sweep))
+    variants = variants_of(suite, request.settings, request.sweep, with_detectors=False)
+    conditions = conditions_of(variants)
     placed = list(_placed(conditions))
     workers = worker_count(jobs, len(placed) if video else 1)
     flags = [f"--{name}" for name, on in vars(video).items() if on] if video else ["--no-video"]
@@ -86,7 +84,7 @@ def simulate_database(
     make_writable_folder(out)
     try:
         _clear(out)
-        write_text(out / _MANIFEST, json.dumps(manifest, indent=2) + "\n")
+        write_text(out / MANIFEST, json.dumps(manifest, indent=2) + "\n")
         source_check.write_source_checks(out, conditions, tell)
         if tell and video:
             tell(f"Rendering {format_duration(total_s)} of video.")
@@ -97,7 +95,7 @@ def simulate_database(
             for place, facts in results:
                 cases[place] |= facts
                 advance(facts["duration_s"])
-        write_text(out / _MANIFEST, json.dumps(manifest | {"complete": True}, indent=2) + "\n")
+        write_text(out / MANIFEST, json.dumps(manifest | {"complete": True}, indent=2) + "\n")
     except OSError as error:
         raise RunError(f"Cannot write in {out}: {error.strerror or error}. Make room.") from None
     return cases
@@ -118,13 +116,11 @@ def _placed(conditions: Sequence[Condition]) -> Iterator[tuple[Condition, Simula
 
 def _clear(out: Path) -> None:
     """An earlier database's files only, so that no old video is left beside a new truth."""
-    if not (out / _MANIFEST).exists():
+    if not (out / MANIFEST).exists():
         return
-    earlier = read_json(out / _MANIFEST)
-    if "cases" not in earlier or "command" not in earlier:
-        raise InputError(f"{out} holds another program's {_MANIFEST}. Choose another --out.")
-    check_format(earlier.get("format"), DATABASE_FORMAT, out / _MANIFEST)
-    listed = {case.get("folder") for case in earlier["cases"]}
+    if (earlier := read_manifest(out)) is None:
+        raise InputError(f"{out} holds another program's {MANIFEST}. Choose another --out.")
+    listed = {case.folder for case in earlier.cases}
     for folder in [path for path in (out, *out.iterdir()) if str(path.relative_to(out)) in listed]:
         for name in _CASE_FILES:
             (folder / name).unlink(missing_ok=True)

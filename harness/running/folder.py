@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import chain
 from pathlib import Path
 
 from harness.errors import InputError
@@ -16,12 +17,12 @@ from harness.files.output import (
     write_text,
 )
 from harness.files.versions import check_format
-from harness.results.record import RUN_FORMAT, RunRecord
+from harness.results.record import RECORD, RUN_FORMAT, RunRecord
 from harness.running import source_check
 from harness.running.records import differences
-from harness.running.store import CaseStore
+from harness.running.store import FOLDERS, CaseStore
 
-_RECORD = "run.json"
+GATE_MARKDOWN, GATE_JUNIT = "gate.md", "gate.xml"
 _MOST_DIFFERENCES = 3
 
 
@@ -37,14 +38,15 @@ def check_run_folder(folder: Path | None, *, resume: bool, overwrite: bool) -> N
         if resume:
             raise InputError("--resume needs the folder of the unfinished run. Add --out DIR.")
         return
-    unfinished = (folder / _RECORD).exists() and not (folder / "summary.csv").exists()
+    unfinished = (folder / RECORD).exists() and not (folder / "summary.csv").exists()
     if unfinished and not (resume or overwrite):
         raise InputError(
             f"{folder} holds an unfinished run. Add --resume to finish it, or --overwrite to "
             "start again."
         )
     with leaving_no_empty_folders(folder):
-        check_output_folder(folder, marker=_RECORD, overwrite=overwrite or resume)
+        patterns = chain(FOLDERS, _own_files())
+        check_output_folder(folder, marker=RECORD, overwrite=overwrite or resume, patterns=patterns)
 
 
 @contextlib.contextmanager
@@ -52,7 +54,7 @@ def open_run_folder(
     folder: Path, record: RunRecord, *, resume: bool, overwrite: bool
 ) -> Iterator[CaseStore]:
     make_writable_folder(folder)
-    store, path = CaseStore(folder), folder / _RECORD
+    store, path = CaseStore(folder), folder / RECORD
     with _locked(folder):
         # Again, since another run may have come and gone while this one was planned.
         check_run_folder(folder, resume=resume, overwrite=overwrite)
@@ -60,10 +62,17 @@ def open_run_folder(
             _check_same_run(path, record)
         elif path.exists():
             _clear(store)
-        for leftover in (*folder.glob(".*.partial*"), *folder.glob("*/.*.partial*")):
-            leftover.unlink()
+        for name in (".", *FOLDERS):
+            for leftover in list((folder / name).glob(".*.partial*")):
+                leftover.unlink()
         write_text(path, record.model_dump_json(indent=2) + "\n")
         yield store
+
+
+def holds_run(folder: Path, record: RunRecord) -> bool:
+    """Whether the saved cases and pictures in ``folder`` are those of this very run."""
+    path = folder / RECORD
+    return path.is_file() and read_json(path) == record.model_dump(mode="json")
 
 
 def _check_same_run(path: Path, record: RunRecord) -> None:
@@ -77,13 +86,17 @@ def _check_same_run(path: Path, record: RunRecord) -> None:
         )
 
 
-def _clear(store: CaseStore) -> None:
-    """Our own files only: people keep notes beside their results."""
+def _own_files() -> Iterator[str]:
+    """But for the record. Lazy, since a run into an empty folder need not wait for pandas."""
     from harness.results.folder import RUN_FILES
 
-    for name in {*RUN_FILES, "gate.md", "gate.xml"} - {_RECORD}:
-        (store.folder / name).unlink(missing_ok=True)
-    for path in store.folder.glob(source_check.PATTERN):
+    yield from (name for name in RUN_FILES if name != RECORD)
+    yield from (GATE_MARKDOWN, GATE_JUNIT, source_check.PATTERN)
+
+
+def _clear(store: CaseStore) -> None:
+    """Our own files only: people keep notes beside their results."""
+    for path in [path for pattern in _own_files() for path in store.folder.glob(pattern)]:
         path.unlink()
     store.clear()
 

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from harness.errors import InputError, RunError
+from harness.plugins.parameters import is_parameter
 from harness.running.bench import Plan
 from harness.running.request import Request
-from harness.suites.settings import is_parameter, normalised
+from harness.suites.settings import normalised
 from harness.suites.stages import SimulatedCase
 
 _OF_THE_DEVICE = {

@@ -4,25 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from harness.errors import InputError
-from harness.files.estimates import check_estimates
-from harness.plugins.drive import Answer, Row
 from harness.results.outcome import Outcome
 from harness.running.case import CaseResult
+from harness.running.watching import estimates_of
 from harness.suites.stages import Case, SimulatedCase
-
-
-def estimates_of(answer: Answer) -> pd.DataFrame | None:
-    """``None`` if the detector failed. Rows that make no sense fail it here."""
-    if answer.error:
-        return None
-    estimates = pd.DataFrame(answer.rows, columns=Row._fields, dtype=float)
-    try:
-        check_estimates(estimates, "Its output")
-    except InputError as error:
-        answer.error = str(error)
-        return None
-    return estimates
 
 
 def outcomes_of(condition: str, case: Case, result: CaseResult) -> Iterator[Outcome]:
@@ -33,7 +18,7 @@ def outcomes_of(condition: str, case: Case, result: CaseResult) -> Iterator[Outc
             case.name,
             detector,
             result.truth,
-            estimates,
+            None if estimates is None else pd.DataFrame(estimates),
             case.seed if isinstance(case, SimulatedCase) else None,
             answer.error,
             answer.traceback,

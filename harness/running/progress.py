@@ -3,9 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from rich import progress as bars
-from rich.console import Console
+from functools import partial
 
 from harness.durations import format_duration
 
@@ -17,32 +15,42 @@ def tell(text: str) -> None:
 @contextmanager
 def video_progress(total_s: float, *, shown: bool) -> Iterator[Callable[[float], None]]:
     """Yields the function to call with each stretch of video that is done, in seconds."""
-    console = Console(stderr=True)
-    bar = bars.Progress(
+    if not shown:
+        yield lambda _: None
+    elif sys.stderr.isatty():
+        with _bar(total_s) as advance:
+            yield advance
+    else:
+        yield _lines(total_s)
+
+
+@contextmanager
+def _bar(total_s: float) -> Iterator[Callable[[float], None]]:
+    from rich import progress as bars
+    from rich.console import Console
+
+    with bars.Progress(
         bars.BarColumn(),
         bars.TaskProgressColumn(),
         bars.TextColumn(f"of {format_duration(total_s)} of video"),
         bars.TimeElapsedColumn(),
         bars.TimeRemainingColumn(),
-        console=console,
+        console=Console(stderr=True),
         transient=True,
         speed_estimate_period=3600,
-        disable=not (shown and console.is_terminal),
-    )
-    task = bar.add_task("", total=total_s)
+    ) as bar:
+        yield partial(bar.advance, bar.add_task("", total=total_s))
+
+
+def _lines(total_s: float) -> Callable[[float], None]:
     done_s, tenths_told = 0.0, 0
 
     def advance(by_s: float) -> None:
         nonlocal done_s, tenths_told
-        bar.advance(task, by_s)
         done_s += by_s
         tenths = int(10 * done_s / total_s + 1e-9) if total_s else 10
-        if shown and not console.is_terminal and tenths > tenths_told:
+        if tenths > tenths_told:
             tenths_told = tenths
             tell(f"{min(100, 10 * tenths):3d}% of {format_duration(total_s)}")
 
-    if bar.disable:
-        yield advance
-        return
-    with bar:
-        yield advance
+    return advance

@@ -1,29 +1,30 @@
 """One detector on one video file, with no truth."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from harness.errors import InputError, RunError
+from harness.files.estimates import Columns
 from harness.plugins.finding import Algo
+from harness.plugins.parameters import check_addressed, is_parameter, parameters_of
 from harness.plugins.sessions import Block
 from harness.population import find_population
-from harness.running.case import Panel, Patience, watch
-from harness.running.outcomes import estimates_of
-from harness.running.panel import check_addressed, choose_detectors, parameters_of
+from harness.running.panel import choose_detectors
 from harness.running.progress import video_progress
+from harness.running.watching import Panel, Patience, estimates_of, watch
 from harness.siblings import simulators
-from harness.suites.settings import Values, is_parameter
 
 
 @dataclass(frozen=True)
 class Detection:
     detector: str
-    estimates: pd.DataFrame
-    waveform: pd.DataFrame
+    estimates: Columns
+    waveform: Columns
     printed: str
 
 
@@ -31,17 +32,16 @@ def detect_in(
     video: Path,
     algo: Algo,
     population: str,
-    parameters: Values,
+    parameters: Mapping[str, Any],
     patience: Patience,
     *,
-    needs: Sequence[Path] = (),
     draw_waveform: bool = False,
     progress: bool = False,
 ) -> Detection:
     """With one detector, a parameter's name needs no ``DETECTOR.`` before it."""
     who = find_population(population)
     facts = simulators.video.probe(video)
-    [plugin] = choose_detectors([algo], needs, patience, controls=False)
+    [plugin] = choose_detectors([algo], (), patience, controls=False)
     if plugin.built_in == "oracle":
         raise InputError("The oracle reads the truth, and a video has none. Choose another --algo.")
     values = {
@@ -66,5 +66,6 @@ def detect_in(
         raise RunError(
             f"{plugin.name} failed on {video}: {answer.error}\n{answer.traceback}".strip()
         )
-    waveform = pd.DataFrame(answer.waveform, columns=["time_s", "value"], dtype=float)
+    times_s, levels = np.array(answer.waveform, dtype=np.float64).reshape(-1, 2).T
+    waveform = {"time_s": times_s, "value": levels}
     return Detection(plugin.name, estimates, waveform, answer.printed)

@@ -1,9 +1,10 @@
 """The cases of a run folder, each saved whole as it ends, so that a run can be resumed."""
 
+import contextlib
 import gzip
 import json
 import math
-import shutil
+import re
 import zlib
 from dataclasses import astuple
 from pathlib import Path
@@ -14,7 +15,8 @@ from harness.running.case import CaseResult, Job
 from harness.siblings import simulators
 
 CASE_FORMAT = 1
-_FOLDERS = ("cases", "logs", "pictures")
+_STORED = re.compile(r"cases/\d+-\d+\.json\.gz|logs/\d+-\d+\.txt|pictures/\d+\.webp")
+FOLDERS = ("cases", "logs", "pictures")
 
 
 class CaseStore:
@@ -22,8 +24,13 @@ class CaseStore:
         self.folder = folder
 
     def clear(self) -> None:
-        for name in _FOLDERS:
-            shutil.rmtree(self.folder / name, ignore_errors=True)
+        """Our own files only: people have logs and pictures too."""
+        for name in FOLDERS:
+            for path in list((self.folder / name).glob("*")):
+                if _STORED.fullmatch(f"{name}/{path.name}"):
+                    path.unlink()
+            with contextlib.suppress(OSError):
+                (self.folder / name).rmdir()
 
     def save(self, job: Job, result: CaseResult) -> None:
         if result.picture:

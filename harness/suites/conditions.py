@@ -13,6 +13,7 @@ import numpy as np
 from harness.digests import digest_of, digest_of_file
 from harness.errors import InputError
 from harness.population import Population
+from harness.results.plain import listed
 from harness.siblings import simulators
 from harness.suites.footage import Listing, truth_of
 from harness.suites.scenarios import ScenarioSource, find_scenarios
@@ -82,7 +83,8 @@ class _Reader:
         self.digest = cache(digest_of_file)
         self.probe = cache(simulators.video.probe)
         self.truth = cache(truth_of)
-        self.analyse = cache(simulators.clip.analyse)
+        # Looked up when first needed, since it brings most of SciPy with it.
+        self.analyse = cache(lambda *arguments: simulators.clip.analyse(*arguments))
 
     def source(self, settings: Settings) -> "simulators.clip.SourceClip":
         options, setup = settings.clip, settings.setup
@@ -161,9 +163,7 @@ def _band_notes(simulation: Simulation) -> list[str]:
     notes = []
     if (outside := rates_hz[(rates_hz < low_hz) | (rates_hz > high_hz)]).size:
         notes.append(
-            f"The scenario breathes at {60 * outside[0]:.0f} a minute, outside the "
-            f"{60 * low_hz:.0f} to {60 * high_hz:.0f} that detectors search for the population "
-            f"{population.name}. Choose another --population if that is not meant."
+            f"The scenario breathes at {60 * outside[0]:.0f} a minute, {_outside_band(population)}"
         )
     if rates_hz.size and simulation.fps <= 2 * rates_hz.max():
         notes.append(
@@ -186,7 +186,32 @@ def _real(variant: Variant, reader: _Reader) -> Condition:
     inputs = {case.name: str(case.path) for case in cases}
     # One digest for all, so that a changed truth shows even beside an added video.
     identity = {**settings.values(), "footage": digest_of(content)}
-    return Condition(variant, None, cases, identity, inputs)
+    notes = _footage_notes(cases, settings.population)
+    return Condition(variant, None, cases, identity, inputs, notes)
+
+
+def _footage_notes(cases: Sequence[FootageCase], population: Population) -> list[str]:
+    outside = [case.name for case in cases if _is_mostly_outside(case.truth, population)]
+    if not outside:
+        return []
+    return [f"In {listed(outside)} most breathing is {_outside_band(population)}"]
+
+
+def _is_mostly_outside(truth: simulators.Scenario, population: Population) -> bool:
+    low_hz, high_hz = population.band_hz
+    lengths_s = {True: 0.0, False: 0.0}
+    for one in truth.segments:
+        if one.rate_hz:
+            lengths_s[low_hz <= one.rate_hz <= high_hz] += one.end_s - one.start_s
+    return lengths_s[False] > lengths_s[True]
+
+
+def _outside_band(population: Population) -> str:
+    low_hz, high_hz = population.band_hz
+    return (
+        f"outside the {60 * low_hz:.0f} to {60 * high_hz:.0f} a minute that detectors search for "
+        f"the population {population.name}. Choose another --population if that is not meant."
+    )
 
 
 def _footage_case(listing: Listing, settings: Settings, reader: _Reader) -> FootageCase:

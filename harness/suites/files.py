@@ -3,14 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from harness.errors import InputError
 from harness.files.documents import lower_keys, read_toml, suggest, validate
+from harness.files.manifest import MANIFEST, read_manifest
 from harness.files.versions import check_format
-from harness.suites.footage import Listing, listings_in
+from harness.suites.footage import Listing, is_video, listings_in
 from harness.suites.scenarios import built_in_scenarios
 from harness.suites.settings import Values, normalised
 
@@ -19,6 +20,10 @@ _BUILT_IN = Path(__file__).parent / "builtin"
 _PATH_SETTINGS = ("model", "source", "source_breaths")
 
 Sweep = Mapping[str, Sequence[Any]]
+_Item = TypeVar("_Item")
+_OneOrMore = Annotated[
+    list[_Item], BeforeValidator(lambda given: given if isinstance(given, list) else [given])
+]
 
 
 @dataclass(frozen=True)
@@ -49,17 +54,17 @@ class _Section(BaseModel):
 
     name: str = ""
     sweep: dict[str, Any] = {}
-    videos: str | list[str] = []
-    video: list[dict[str, Any]] = []
+    videos: _OneOrMore[str] = []
+    video: _OneOrMore[dict[str, Any]] = []
     published: dict[str, dict[str, float]] = {}
 
 
 class _File(_Section):
     format: object = SUITE_FORMAT
     description: str = ""
-    notes: list[str] = []
-    algo: str | list[str] = []
-    condition: list[dict[str, Any]] = Field([], max_length=1000)
+    notes: _OneOrMore[str] = []
+    algo: _OneOrMore[str] = []
+    condition: _OneOrMore[dict[str, Any]] = Field([], max_length=1000)
 
 
 def built_in_suites() -> list[str]:
@@ -74,13 +79,39 @@ def load_suite(name_or_path: str | Path) -> Suite:
         return _read(_BUILT_IN / f"{name}.toml", f"Suite {name}")
     if path.is_dir():
         name = path.resolve().name
-        return Suite(name, str(path), [Entry(name, videos=listings_in(path))])
+        return Suite(name, str(path), _entries_of_folder(path, name))
+    if is_video(path):
+        return Suite(
+            path.stem, str(path), [Entry(path.stem, videos=[Listing(path=path).at(Path())])]
+        )
     if not path.exists():
         raise InputError(
             f"There is no suite, file or folder {str(name_or_path)!r}. "
             f"{suggest(str(name_or_path), built_in_suites())}"
         )
     return _read(path, str(path))
+
+
+def _entries_of_folder(folder: Path, name: str) -> list[Entry]:
+    """One pool, unless ``simulate`` wrote the folder and so says which cases belong together."""
+    listings, manifest = listings_in(folder), read_manifest(folder)
+    if manifest is None:
+        return [Entry(name, videos=listings)]
+    by_path = {listing.path: listing for listing in listings}
+    entries = []
+    for condition in manifest.conditions:
+        videos = []
+        for case in (case for case in manifest.cases if case.condition == condition.name):
+            path = folder / case.folder / "video.mp4"
+            if path not in by_path:
+                raise InputError(
+                    f"{folder / MANIFEST} lists {path}, which is missing or has no truth. Simulate "
+                    f"again, or delete {MANIFEST} to score the videos that are there as one pool."
+                )
+            videos.append(by_path.pop(path).model_copy(update={"name": case.case}))
+        values = {key: value for key, value in condition.settings.items() if key == "population"}
+        entries.append(Entry(condition.name, values, videos=videos))
+    return [*entries, Entry(name, videos=list(by_path.values()))] if by_path else entries
 
 
 def _read(path: Path, place: str) -> Suite:
@@ -96,17 +127,17 @@ def _read(path: Path, place: str) -> Suite:
         if not section.name:
             raise InputError(f'{where} has no name. Add name = "..." to it.')
         entries.append(_entry(section, section.name, common, path.parent, where))
-    algos = [_algo_beside(algo, path.parent) for algo in _listed(top.algo)]
+    algos = [_algo_beside(algo, path.parent) for algo in top.algo]
     return Suite(name, place, entries or [common], top.description, top.notes, algos)
 
 
 def _entry(section: _Section, name: str, common: Entry, folder: Path, place: str) -> Entry:
-    values = normalised(section.model_extra or {}, place)
+    values = normalised(section.model_extra or {}, place, other_keys=type(section).model_fields)
     sweep = normalised(section.sweep, f"{place}: the sweep")
     for key, levels in sweep.items():
         if not isinstance(levels, list) or not levels:
             raise InputError(f"{place}: the sweep of {key} is {levels!r}. List values: [1, 2].")
-    videos = [one for text in _listed(section.videos) for one in listings_in(folder / text)]
+    videos = [one for text in section.videos for one in listings_in(folder / text)]
     for number, table in enumerate(section.video, 1):
         videos.append(validate(Listing, lower_keys(table), f"{place}, video {number}").at(folder))
     return Entry(
@@ -119,10 +150,6 @@ def _entry(section: _Section, name: str, common: Entry, folder: Path, place: str
         videos or common.videos,
         section.published or common.published,
     )
-
-
-def _listed(texts: str | list[str]) -> list[str]:
-    return [texts] if isinstance(texts, str) else texts
 
 
 def _beside(key: str, value: object, folder: Path) -> object:

@@ -57,6 +57,10 @@ class Listing(BaseModel):
         return path
 
 
+def is_video(path: Path) -> bool:
+    return path.suffix.lower() in _VIDEO_SUFFIXES and path.is_file()
+
+
 def listings_in(folder: Path) -> list[Listing]:
     """Every video under ``folder`` that has a truth beside it."""
     if not folder.is_dir():
@@ -112,7 +116,7 @@ def truth_of(listing: Listing, duration_s: float, population: str) -> simulators
 def _videos_under(folder: Path) -> Iterator[Path]:
     for path in folder.rglob("*"):
         hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
-        if path.suffix.lower() in _VIDEO_SUFFIXES and path.is_file() and not hidden:
+        if is_video(path) and not hidden:
             yield path
 
 

@@ -1,7 +1,7 @@
 """A condition's settings: one flat set of names for suites, flags, ``--set`` and ``--sweep``."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -11,12 +11,15 @@ from harness.durations import parse_duration
 from harness.errors import InputError
 from harness.files.documents import suggest, validate
 from harness.model import Model
+from harness.plugins.parameters import is_parameter
 from harness.population import POPULATIONS, Population
 from harness.siblings import simulators
 
 MAX_CASES = 100_000
 MAX_DURATION_S = 48 * 3600
 MIN_SIDE_PX, MAX_SIDE_PX, MAX_PIXELS = 32, 4096, 4096 * 2160
+_GROUPS = ("settings", "body", "camera", "clip", "manikin", "simulator", "model", "source")
+"""Tables that people may put settings in, where they would pass for a detector's parameters."""
 
 Values = Mapping[str, Any]
 Kind = Literal["drawn", "clip", "manikin", "footage"]
@@ -129,13 +132,8 @@ def setting_names() -> list[str]:
     return [name for schema in schemas() for name in schema.model_fields]
 
 
-def is_parameter(key: str) -> bool:
-    """``DETECTOR.PARAMETER``, as opposed to a setting of the video."""
-    return "." in key
-
-
-def normalised(values: Values, place: object) -> dict[str, Any]:
-    """Flat keys as they are spelt inside. TOML reads ``stre.levels = 3`` as a table."""
+def normalised(values: Values, place: object, *, other_keys: Iterable[str] = ()) -> dict[str, Any]:
+    """Flat keys as they are spelt inside. TOML reads ``stre.signals = 4`` as a table."""
     flat: dict[str, Any] = {}
     for typed, value in values.items():
         key = typed.strip()
@@ -146,10 +144,13 @@ def normalised(values: Values, place: object) -> dict[str, Any]:
             key = key.lower().replace("-", "_")
             if key not in setting_names():
                 raise InputError(
-                    f"{place} has no setting {typed!r}. {_suggest_setting(key)} "
+                    f"{place} has no setting {typed!r}. {_suggest_setting(key, other_keys)} "
                     "A detector's parameter is written DETECTOR.NAME."
                 )
         flat[key] = value
+    for group, _, name in (key.lower().rpartition(".") for key in flat):
+        if group in _GROUPS and name in setting_names():
+            raise InputError(f"{place}: settings are not grouped. Write {name} outside {group}.")
     return flat
 
 
@@ -194,7 +195,9 @@ def _kinds_using(key: str) -> set[Kind]:
     return {"drawn", "clip", "manikin"}
 
 
-def _suggest_setting(key: str) -> str:
+def _suggest_setting(key: str, other_keys: Iterable[str]) -> str:
     # Names end in their unit, which people leave off.
     longer = [name for name in setting_names() if name.startswith(key) or f"_{key}" in name]
-    return f"Did you mean {' or '.join(longer)}?" if longer else suggest(key, setting_names())
+    if longer:
+        return f"Did you mean {' or '.join(longer)}?"
+    return suggest(key, [*other_keys, *setting_names()])

@@ -3,19 +3,19 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from harness.errors import InputError
 from harness.model import Model
+from harness.plugins.parameters import is_parameter
 from harness.results.record import SweepPoint
 from harness.suites.files import Entry, Suite, Sweep
 from harness.suites.settings import (
     Settings,
     Values,
-    is_parameter,
     normalised,
     resolve,
     schemas,
@@ -46,7 +46,9 @@ class Variant:
     sweep: SweepPoint | None = None
 
 
-def variants_of(suite: Suite, given: Values, swept: Sweep) -> list[Variant]:
+def variants_of(
+    suite: Suite, given: Values, swept: Sweep, *, with_detectors: bool = True
+) -> list[Variant]:
     """Later wins: camera preset, suite, condition, ``given``, sweep."""
     given = {key: _plain(value) for key, value in normalised(given, "breathbench").items()}
     swept = normalised(swept, "breathbench")
@@ -55,23 +57,34 @@ def variants_of(suite: Suite, given: Values, swept: Sweep) -> list[Variant]:
             raise InputError(f"{key} is both set and swept. Keep one of the two.")
         if isinstance(levels, str) or not len(levels):
             raise InputError(f"The sweep of {key} is {levels!r}. List its values: {key}=1,2.")
+    if not with_detectors and (key := next(filter(is_parameter, (*given, *swept)), "")):
+        raise InputError(f"{key} is a detector's parameter, and no detector runs. Leave it out.")
+    as_written = [
+        resolve(one.values, suite.place, footage=bool(one.videos)) for one in suite.entries
+    ]
     found = []
     for entry in suite.entries:
-        resolve(entry.values, suite.place, footage=bool(entry.videos))
         for variant in _variants(entry, given, swept, suite):
             found.append(variant)
             if len(found) > MAX_CONDITIONS:
                 raise InputError(f"That makes over {MAX_CONDITIONS} conditions. Split the run.")
-    for key in (*given, *swept):
-        if not any(variant.settings.uses(key) for variant in found):
-            raise InputError(
-                f"{key} has no effect on this run: it applies only {where_it_applies(key)}. "
-                "Leave it out."
-            )
+    as_run = [variant.settings for variant in found]
+    _check_used((*given, *swept), as_run, "")
+    stored = (key for entry in suite.entries for key in entry.values)
+    _check_used(stored, [*as_written, *as_run], f"{suite.place}: ")
     for name, count in Counter(variant.name for variant in found).items():
         if count > 1:
             raise InputError(f"Two conditions are called {name!r}. Rename or remove one.")
     return found
+
+
+def _check_used(keys: Iterable[str], settings: Sequence[Settings], place: str) -> None:
+    for key in keys:
+        if not any(one.uses(key) for one in settings):
+            raise InputError(
+                f"{place}{key} has no effect on this run: it applies only "
+                f"{where_it_applies(key)}. Leave it out."
+            )
 
 
 def _variants(entry: Entry, given: Values, swept: Sweep, suite: Suite) -> Iterator[Variant]:

@@ -96,7 +96,13 @@ def test_a_crash_on_one_case_fails_and_mending_it_passes(before, crashed):
         ({"seeds": range(11)}, {}, "missing", "The new run lacks seed-11."),
         ({"seeds": range(13)}, {}, "not comparable", "The baseline lacks seed-12."),
         ({}, {"fps": 5}, "not comparable", "Settings differ: fps was 25 and is 5."),
-        ({"detector": "other"}, {}, "missing", "The new run lacks this detector."),
+        (
+            {"detector": "other"},
+            {},
+            "missing",
+            "The new run lacks this detector. "
+            "If other takes its place, run that as --algo 'mine=...'.",
+        ),
         ({"condition": "night"}, {}, "missing", "The new run lacks this condition."),
     ],
 )

@@ -68,3 +68,25 @@ def test_a_hand_written_truth_is_a_scenario(tmp_path):
     _, truth = harness.render(model=tmp_path / "plan.csv")
     assert truth.end_s.tolist() == pytest.approx([20, 32, 50])
     assert truth.rate_hz.tolist() == [0.5, 0, 1]
+
+
+def test_bench_keeps_a_databases_conditions_apart_with_their_population(tmp_path):
+    settings = {**SMALL, "duration": 20, "size": "64x48", "population": "adult", "jobs": 1}
+    harness.simulate(tmp_path, sweep={"motion_px": [1, 2]}, **settings)
+    cases = harness.bench("constant", suite=tmp_path, out=tmp_path / "run", jobs=1).cases
+    assert set(zip(cases.condition, cases.case, strict=True)) == {
+        ("motion_px=1", "seed-0"),
+        ("motion_px=2", "seed-0"),
+    }
+    record = json.loads((tmp_path / "run/run.json").read_text())
+    assert {one["settings"]["population"] for one in record["conditions"]} == {"adult"}
+    (tmp_path / "motion_px-2-seed-0/video.mp4").unlink()
+    with pytest.raises(
+        harness.InputError, match=r"motion_px-2-seed-0.video\.mp4, which is missing"
+    ):
+        harness.bench("constant", suite=tmp_path)
+
+
+def test_a_detectors_parameter_is_refused_where_no_detector_runs(tmp_path):
+    with pytest.raises(harness.InputError, match=r"stre\.signals is a detector's parameter"):
+        harness.simulate(tmp_path, sweep={"stre.signals": [2, 4]})

@@ -45,7 +45,7 @@ def vandal(frames):
         yield 0
 """
 CAUSES = {
-    "raises": "ZeroDivisionError",
+    "raises": "ZeroDivisionError: division by zero (faulty.py, line 6)",
     "hangs": "Timed out",
     "dies": "killed by signal 6",
     "quits": "SystemExit",
@@ -54,10 +54,13 @@ CAUSES = {
     "prophet": "had been shown no frame",
     "columns": "has no column",
     "silent": "wrote no file",
-    "status": "exited with status 3",
+    "status": "exited with status 3. It last said: out of licences",
+    "in_ms": "run from 0 to 11000 s, but the video lasts 20 s",
 }
 PROGRAMS = {
     "columns": "import sys; open(sys.argv[2], 'w').write('t,bpm\\n1,40')",
+    "in_ms": "import sys; f = open(sys.argv[2], 'w'); f.write('start_s,end_s,rate_hz\\n')\n"
+    "f.write('0,10000,1\\n1000,11000,1')",
     "silent": "pass",
     "status": "import sys; print('out of licences'); sys.exit(3)",
 }
@@ -146,6 +149,14 @@ def test_nothing_that_a_detector_is_handed_leads_to_truth_or_seed(cli, tmp_path)
         (("--algo", "broken.py:f"), "broken.py, line 1): ModuleNotFoundError"),
         (("--algo", "oracle=faulty.py:raises"), "name of a control"),
         (("--algo", "cmd:no-such-program {video} {out}"), "not on the PATH"),
+        (("--algo", f"cmd:{sys.executable} no.py {{video}} {{out}}"), "no file no.py"),
+        (("--algo", "cmd:cat {video} > {out}"), "has >, but no shell runs it"),
+        (("--algo", "faulty:raises"), "Write faulty.py:raises"),
+        (("--algo", "stre,mmad"), "Give --algo once for each"),
+        (("--algo", "stre", "--set", "stre.window_s=-1"), "Give seconds above 0"),
+        (("--algo", "stre", "--set", "stre.band_hz=0.5,1"), "like [0.3,2]"),
+        (("--algo", "stre", "--set", "stre.band_hz=[20,90]"), "Divide by 60"),
+        (("--algo", "stre", "--set", "stre.fps=10"), "no parameter 'fps'"),
         (("--algo", "stre", "--set", "stre.speed=1"), "stre has no parameter 'speed'"),
         (("--algo", "stre", "--set", "mmad.gain=1"), "no detector 'mmad' is in this run"),
         (("--algo", "stre", "--sweep", "fps"), "Write it as --sweep KEY=V1,V2"),

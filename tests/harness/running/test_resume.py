@@ -88,3 +88,17 @@ def test_an_earlier_run_is_replaced_only_when_asked_and_notes_beside_it_stay(tmp
     harness.bench("constant", out=tmp_path, overwrite=True, **SMALL | {"seeds": 1})
     assert len(list(tmp_path.glob("cases/*"))) == 1
     assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_an_edit_during_a_run_stops_it_before_two_versions_are_mixed(tmp_path, monkeypatch):
+    (tmp_path / "mine.py").write_text("def mine(frames):\n    return (0 for _ in frames)\n")
+    save = CaseStore.save
+
+    def save_and_edit(store, job, result):
+        save(store, job, result)
+        (tmp_path / "mine.py").write_text("def mine(frames):\n    return (10 for _ in frames)\n")
+
+    monkeypatch.setattr(CaseStore, "save", save_and_edit)
+    with pytest.raises(harness.RunError, match=r"mine\.py changed while mine was being scored"):
+        harness.bench(f"{tmp_path / 'mine.py'}:mine", out=tmp_path / "run", **SMALL)
+    assert len(list(tmp_path.glob("run/cases/*"))) == 1

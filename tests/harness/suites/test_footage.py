@@ -94,3 +94,13 @@ def test_what_cannot_be_scored_is_refused(filmed, tmp_path):
     write_impulse(tmp_path / "1.hdf5", filmed, name="respiration")
     with pytest.raises(harness.InputError, match="no array 'impulse', only respiration"):
         harness.bench("stre", suite=tmp_path)
+
+
+def test_one_video_is_a_suite_and_breathing_outside_the_band_is_said(filmed, caplog):
+    run = harness.bench("constant", suite=filmed / "video.mp4", controls=False)
+    assert run.cases.duration_s.tolist() == [DURATION_S]
+    assert "outside" not in caplog.text
+    suite = filmed.parent / "late.toml"
+    suite.write_text("population = 'adult'\n[video]\npath = 'case/video.mp4'\noffset_s = 15")
+    harness.bench("constant", suite=suite, controls=False)
+    assert "In video most breathing is outside the 4 to 42 a minute" in caplog.text

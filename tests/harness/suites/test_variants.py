@@ -129,3 +129,21 @@ def test_seeds_are_not_added_against_a_flag_or_in_vain(given, cases):
 def test_rates_outside_the_band_are_pointed_out():
     [only] = conditions_of(variants_of(load_suite("default"), {"population": "adult"}, {}))
     assert "outside the 4 to 42" in only.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[camera]\nread_noise_levels = 3", "Write read_noise_levels outside camera"),
+        ("stroke_us = 300", r"s\.toml: stroke_us has no effect.*--simulator manikin"),
+        ("[[conditions]]\nname = 'a'", r"Did you mean condition\?"),
+    ],
+)
+def test_nothing_in_a_suite_is_ignored_in_silence(text, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        variants(tmp_path, text)
+
+
+def test_a_suites_setting_may_wait_for_a_flag_or_be_put_aside_by_one(tmp_path):
+    assert variants(tmp_path, "stroke_us = 300", given={"simulator": "manikin"})
+    assert variants(tmp_path, "simulator = 'manikin'\nstroke_us = 300", {"simulator": "video"})
