@@ -13,6 +13,7 @@ from harness.errors import InputError
 from harness.files.documents import suggest
 from harness.model import Model
 from harness.plugins.finding import Algo, Algos
+from harness.plugins.parameters import is_parameter
 from harness.results.columns import Tables
 from harness.results.folder import REPORT, read_run, write_run
 from harness.results.record import RunRecord
@@ -27,6 +28,7 @@ from harness.running.watching import Patience
 from harness.siblings import simulators
 from harness.suites.conditions import conditions_of
 from harness.suites.scenarios import find_scenarios
+from harness.suites.settings import normalised
 from harness.suites.stages import show
 from harness.suites.variants import variants_of
 
@@ -119,7 +121,11 @@ def bench(
         show_footage=show_footage,
         tell=tell if progress else None,
     )
-    request = Request(suite, {**settings, **(parameters or {})}, sweep or {})
+    for key, value in (parameters or {}).items():
+        if not is_parameter(key) and not isinstance(value, Mapping):
+            raise InputError(f"The parameter {key!r} names no detector. Write DETECTOR.{key}.")
+    given = normalised({**settings, **(parameters or {})}, "bench")
+    request = Request(suite, given, normalised(sweep or {}, "The sweep"))
     plan = plan_bench(algo, request, options)
     return Run(run_bench(plan, options), plan.record, options.out)
 
@@ -153,6 +159,8 @@ def sample(
 
     A rendered truth differs from it, since each pause waits for the current breath to end.
     """
+    if seed < 0:
+        raise InputError(f"seed is {seed}. Give 0 or more.")
     source = find_scenarios(model if isinstance(model, Model) else str(model), movement=movement)
     return _truth_table(source.draw(parse_duration(duration), seed))
 

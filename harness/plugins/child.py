@@ -34,6 +34,9 @@ class Signature:
 
 
 def signature_of(detector: detectors.Detector) -> Signature:
+    if inspect.isclass(detector) and not hasattr(detector, "__iter__"):
+        name = detector.__name__
+        raise ContractError(f"It is a class. Give an instance that can be called: mine = {name}().")
     arguments = list(inspect.signature(detector).parameters.values())
     if not arguments:
         raise ContractError("It takes no argument. Its first argument must be the frames.")

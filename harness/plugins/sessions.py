@@ -118,7 +118,9 @@ class ChildSession:
     def finish(self) -> Answer:
         answer: Answer = self.reply()
         answer.printed = self._child.printed()
-        answer.error += users_line(answer.traceback) if answer.error else ""
+        # After the error's name, since its message may be long enough to be cut short.
+        name, colon, message = answer.error.partition(":")
+        answer.error = name + users_line(answer.traceback) + colon + message
         return answer
 
     def close(self) -> None:

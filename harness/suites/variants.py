@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -55,7 +55,7 @@ def variants_of(
     for key, levels in swept.items():
         if key in given:
             raise InputError(f"{key} is both set and swept. Keep one of the two.")
-        if isinstance(levels, str) or not len(levels):
+        if isinstance(levels, str) or not isinstance(levels, Sized) or not len(levels):
             raise InputError(f"The sweep of {key} is {levels!r}. List its values: {key}=1,2.")
     if not with_detectors and (key := next(filter(is_parameter, (*given, *swept)), "")):
         raise InputError(f"{key} is a detector's parameter, and no detector runs. Leave it out.")

@@ -73,7 +73,9 @@ def test_the_examples_read_a_steady_rate(tmp_path, monkeypatch):
 
 
 def test_a_runs_command_repeats_it(cli, tmp_path):
-    run = harness.bench("a b=constant", parameters={"a b.rate_hz": 1.2}, out=tmp_path / "a", **STEADY)
+    run = harness.bench(
+        "a b=constant", parameters={"a b.rate_hz": 1.2}, out=tmp_path / "a", **STEADY
+    )
     command = pd.read_json(tmp_path / "a/run.json", typ="series").command
     cli(*shlex.split(command)[3:], "--out", "b", "--baseline", "a")
     assert harness.load_run(tmp_path / "b").value("within15", "a b") == run.value("within15", "a b")
@@ -83,3 +85,17 @@ def test_detect_raises_when_the_detector_fails(tmp_path):
     harness.simulate(tmp_path, duration=10, size="64x48", fps=5)
     with pytest.raises(harness.RunError, match="ZeroDivisionError"):
         harness.detect(tmp_path / "video.mp4", lambda frames: (1 // 0 for _ in frames))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"parameters": {"strr": {"signals": 4}}}, "no detector 'strr'"),
+        ({"sweep": {"strr": {"signals": [4]}}}, "no detector 'strr'"),
+        ({"parameters": {"seed": 4}}, r"Write DETECTOR\.seed"),
+        ({"sweep": {"blur_px": 1}}, "List its values"),
+    ],
+)
+def test_a_parameter_that_would_reach_no_detector_is_refused(options, message):
+    with pytest.raises(harness.InputError, match=message):
+        harness.bench("stre", **options, **SMALL)

@@ -43,9 +43,12 @@ def vandal(frames):
         print("wiping")
         image[:] = 0
         yield 0
+
+class Unmade:
+    def __init__(self, gain=1): ...
 """
 CAUSES = {
-    "raises": "ZeroDivisionError: division by zero (faulty.py, line 6)",
+    "raises": "ZeroDivisionError (faulty.py, line 6): division by zero",
     "hangs": "Timed out",
     "dies": "killed by signal 6",
     "quits": "SystemExit",
@@ -151,6 +154,7 @@ def test_nothing_that_a_detector_is_handed_leads_to_truth_or_seed(cli, tmp_path)
         (("--algo", "cmd:no-such-program {video} {out}"), "not on the PATH"),
         (("--algo", f"cmd:{sys.executable} no.py {{video}} {{out}}"), "no file no.py"),
         (("--algo", "cmd:cat {video} > {out}"), "has >, but no shell runs it"),
+        (("--algo", "faulty.py:Unmade"), "It is a class. Give an instance"),
         (("--algo", "faulty:raises"), "Write faulty.py:raises"),
         (("--algo", "stre,mmad"), "Give --algo once for each"),
         (("--algo", "stre", "--set", "stre.window_s=-1"), "Give seconds above 0"),
