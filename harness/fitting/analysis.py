@@ -8,15 +8,16 @@ import numpy as np
 
 from harness.errors import InputError
 from harness.files.truth import scenario_from_marks
-from harness.fitting.breaths import breath_timeline, find_breaths
+from harness.fitting.breaths import breath_timeline, find_breaths, in_rhythm
 from harness.fitting.faults import usable_samples, without_dead_stretches
 from harness.fitting.movement import DEFAULT_THRESHOLD, MovementThreshold, moving
 from harness.fitting.suitability import band_warnings, check_sample_rate, unknown_time_warnings
-from harness.fitting.timeline import MOVEMENT, UNKNOWN, Timeline, runs
-from harness.fitting.waveform import prepare
+from harness.fitting.timeline import MOVEMENT, UNKNOWN, Mask, Timeline, runs
+from harness.fitting.waveform import Waveform, prepare
 from harness.fitting.windowed import windowed_timeline
 from harness.population import Population, find_population
 from harness.recordings import Marks, Recording, read_recording
+from harness.recordings.source import Floats
 from harness.siblings import simulators
 
 METHODS = ("breath", "paper")
@@ -27,6 +28,8 @@ class Analysis:
     recording: Recording | Marks
     timeline: Timeline
     """As the method measured it: a step for each breath, or for each window."""
+    traced: Timeline
+    """The same, but with the rate of breaths that keep their rhythm through a movement."""
     warnings: tuple[str, ...]
 
 
@@ -43,20 +46,35 @@ def analyse(
     usable = usable_samples(recording, population)
     if usable.sum() < recording.fs_hz * population.window_s / 2:
         edges_s = np.array([0, recording.provenance.duration_s])
-        timeline = Timeline(edges_s, np.array([UNKNOWN]))
+        timeline = traced = Timeline(edges_s, np.array([UNKNOWN]))
     else:
         waveform = prepare(recording, usable, population)
         breaths_s = find_breaths(waveform, population)
         timeline = without_dead_stretches(breath_timeline(breaths_s, waveform, population))
         warnings += band_warnings(recording, timeline, population)
+        traced = timeline
         if method == "paper":
-            timeline = windowed_timeline(waveform, population, threshold)
+            timeline = traced = without_dead_stretches(
+                windowed_timeline(waveform, population, threshold)
+            )
         elif threshold is not None:
-            starts, ends = runs(moving(waveform, breaths_s, threshold, population))
-            timeline = timeline.overlaid(starts / waveform.fs_hz, ends / waveform.fs_hz, MOVEMENT)
-    timeline = without_dead_stretches(timeline)
+            moved = moving(waveform, breaths_s, threshold, population)
+            timeline, traced = _with_movement(timeline, moved, waveform, breaths_s)
     warnings += unknown_time_warnings(recording, usable, timeline, population)
-    return Analysis(recording, timeline, tuple(warnings))
+    return Analysis(recording, timeline, traced, tuple(warnings))
+
+
+def _with_movement(
+    by_breath: Timeline, moved: Mask, waveform: Waveform, breaths_s: Floats
+) -> tuple[Timeline, Timeline]:
+    """With all the movement, and with only that which breaks the rhythm."""
+    timeline, traced = (
+        by_breath.overlaid(starts / waveform.fs_hz, ends / waveform.fs_hz, MOVEMENT)
+        for starts, ends in (runs(moved), runs(moved & ~in_rhythm(waveform, breaths_s)))
+    )
+    timeline = without_dead_stretches(timeline)
+    edges_s, unknown = timeline.edges_s, np.isnan(timeline.rates_hz)
+    return timeline, traced.overlaid(edges_s[:-1][unknown], edges_s[1:][unknown], UNKNOWN)
 
 
 def _analyse_marks(marks: Marks, population: Population, method: str) -> Analysis:
@@ -67,7 +85,7 @@ def _analyse_marks(marks: Marks, population: Population, method: str) -> Analysi
         )
     timeline = Timeline.from_scenario(scenario_from_marks(marks.times_s, place=path))
     timeline = without_dead_stretches(timeline)
-    return Analysis(marks, timeline, tuple(band_warnings(marks, timeline, population)))
+    return Analysis(marks, timeline, timeline, tuple(band_warnings(marks, timeline, population)))
 
 
 def truth_from_recording(

@@ -20,8 +20,13 @@ _SHALLOWEST_IN_RHYTHM = 0.1
 _SURE_BREATH = 0.5
 _PEAK_OVER_NOISE = 5.5
 """Nearly all peaks of pure noise have a prominence of fewer standard deviations than this."""
-_RHYTHM_BREATHS = 15
-_CLOSEST_BREATHS, _ONE_BREATH, _WIDEST_FILLED = 0.6, 1.4, 1.6
+_FEWEST_GAPS = 10
+_SAME_NOISE = 1.6
+"""The upper quartile of its size over the lower."""
+_RHYTHM_BREATHS, _NEARBY_BREATHS = 15, 7
+_SHALLOW_STRETCH, _MOST_SHALLOW = 0.7, 0.5
+"""Breaths under the first share of the usual depth lower the bar, by at most the second."""
+_CLOSEST_BREATHS, _ONE_BREATH, _WIDEST_FILLED, _QUIET_GAP = 0.6, 1.4, 1.6, 8.0
 """Distances between peaks, in usual intervals."""
 _STEADY_PACE = 0.25
 """The share by which one interval may differ from the next."""
@@ -33,9 +38,13 @@ _PAUSE_INTERVALS_BELOW_BAND = 2.0
 def find_breaths(waveform: Waveform, population: Population) -> Floats:
     """The time of each breath's peak, in seconds."""
     places, depths = _candidates(waveform, population)
-    kept = depths >= SHALLOWEST_BREATH
+    noise = _noise_in_pauses(waveform, places[depths >= _SURE_BREATH]) / waveform.depth[places]
+    clear = depths >= np.minimum(_PEAK_OVER_NOISE * noise, _SURE_BREATH)
+    depths = depths / _shallowness(places, depths, clear & (depths >= SHALLOWEST_BREATH))
+    kept = clear & (depths >= SHALLOWEST_BREATH)
     if kept.sum() > 2:
         kept = _without_second_humps(places, depths, kept | _steady_trains(places, kept))
+        places, depths, kept = places[clear | kept], depths[clear | kept], kept[clear | kept]
         kept = _with_shallow_breaths(places, depths, kept)
     # To the millisecond, so that the last bits of the samples cannot show in a model.
     return np.round(_refined(waveform.smooth, places[kept]) / waveform.fs_hz, 3)
@@ -57,6 +66,14 @@ def breath_timeline(breaths_s: Floats, waveform: Waveform, population: Populatio
     return Timeline.of(starts_s, ends_s, rates_hz, waveform.duration_s).overlaid(
         (starts_s + breath_s / 2)[paused], (ends_s - breath_s / 2)[paused], PAUSE
     )
+
+
+def in_rhythm(waveform: Waveform, breaths_s: Floats) -> Mask:
+    """The samples in which two or more successive breaths are of the usual length."""
+    intervals_s, places = np.diff(breaths_s), (breaths_s * waveform.fs_hz).astype(np.intp)
+    starts, ends = runs(np.abs(np.log(intervals_s / _usual_intervals(intervals_s))) < _STEADY_PACE)
+    several = ends - starts > 1
+    return mask_of(places[starts[several]], places[ends[several]], len(waveform.level))
 
 
 def shortest_pause_s(usual_interval_s: float, population: Population) -> float:
@@ -95,6 +112,30 @@ def _candidates(waveform: Waveform, population: Population) -> tuple[Places, Flo
     prominences = signal.peak_prominences(waveform.smooth, places, wlen=reach)[0]
     clear = prominences > needed[places]
     return places[clear], prominences[clear] / waveform.depth[places[clear]]
+
+
+def _noise_in_pauses(waveform: Waveform, sure: Places) -> float:
+    """Noise that is not white, which shows only where the chest rests; 0 if that cannot be told.
+
+    Noise is the same size in every gap between sure breaths, and shallow breathing is not.
+    """
+    intervals = np.diff(sure)
+    gaps = intervals > _QUIET_GAP * _usual_intervals(intervals)
+    if gaps.sum() < _FEWEST_GAPS:
+        return 0.0
+    margins = intervals // 4
+    middles = zip((sure[:-1] + margins)[gaps], (sure[1:] - margins)[gaps], strict=True)
+    sizes = [signal.detrend(waveform.smooth[start:end]).std() for start, end in middles]
+    low, middle, high = np.quantile(sizes, [0.25, 0.5, 0.75])
+    return float(middle) if high < _SAME_NOISE * low else 0.0
+
+
+def _shallowness(places: Places, depths: Floats, breaths: Mask) -> Floats:
+    """Under 1 among shallow breaths, whose stretch may be too brief to lower the usual depth."""
+    if not breaths.any():
+        return np.ones(len(places))
+    nearby = ndimage.median_filter(depths[breaths], _NEARBY_BREATHS) / _SHALLOW_STRETCH
+    return np.interp(places, places[breaths], nearby).clip(_MOST_SHALLOW, 1)
 
 
 def _rhythm(places: Places, kept: Mask) -> Floats:

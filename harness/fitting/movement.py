@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from harness.errors import InputError
+from harness.fitting.breaths import in_rhythm
 from harness.fitting.timeline import Mask, mask_of, runs
 from harness.fitting.waveform import Waveform, filtered
 from harness.population import Population
@@ -62,7 +63,9 @@ def moving(
         limit = _SWAY_SHARE * threshold.limit(waveform)
         starts, ends = runs(_sway(waveform, below_hz, round(window / 2)) > limit)
         lasting = ends - starts >= window / 2
-        moved |= mask_of(starts[lasting], ends[lasting], len(moved))
+        # The filters smear sway over many seconds, in which the breaths may be plain to see.
+        swaying = mask_of(starts[lasting], ends[lasting], len(moved))
+        moved |= swaying & ~in_rhythm(waveform, breaths_s)
     return moved & waveform.known
 
 

@@ -35,7 +35,7 @@ class Fit:
 
     def trace(self) -> pd.DataFrame:
         """The rate in sliding windows, with the columns of an estimates file."""
-        timelines = [analysis.timeline for analysis in self._evidence.analyses]
+        timelines = [analysis.traced for analysis in self._evidence.analyses]
         return trace(timelines, self._evidence.population.window_s, self._evidence.method)
 
     def report(self) -> str:

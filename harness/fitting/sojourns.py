@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 
 from harness.recordings.source import Floats
+from harness.siblings import simulators
 
-_FEWEST_STAYS = 10
+_FEWEST_STAYS, _FEWEST_APNEAS = 10, 30
 _CRITICAL = 1.308
 """Kolmogorov-Smirnov at 1 % for an exponential of estimated mean, in Stephens's (1974) scaling."""
 _SMALLEST_GAP = 0.1
@@ -56,4 +57,18 @@ def unseen_stays_factor(stays_s: Floats, shortest_s: float) -> float:
     if check_sojourns(stays_s, shortest_s).verdict != "fits":
         return 1.0
     mean_s = float(stays_s[stays_s > shortest_s].mean())
-    return mean_s / (mean_s - shortest_s)
+    factor = mean_s / (mean_s - shortest_s)
+    return _giving_the_apneas_seen(stays_s, factor) if shortest_s else factor
+
+
+def _giving_the_apneas_seen(stays_s: Floats, factor: float) -> float:
+    """Of the factors within two standard errors of this one, the best for the count of apneas.
+
+    Apneas are the tail of the exponential, where a small error in its mean is a large one.
+    """
+    apneas = np.count_nonzero(stays_s >= simulators.APNEA_MIN_S)
+    if apneas < _FEWEST_APNEAS or stays_s.mean() >= simulators.APNEA_MIN_S * factor:
+        return factor
+    factors = (factor * (1 + np.linspace(-2, 2, 81) / math.sqrt(len(stays_s)))).clip(min=1)
+    expected = len(stays_s) * factors * np.exp(-simulators.APNEA_MIN_S * factors / stays_s.mean())
+    return float(factors[np.abs(expected - apneas).argmin()])

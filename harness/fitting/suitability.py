@@ -58,8 +58,8 @@ def unknown_time_warnings(
     causes = {
         "missing": missing_s,
         "clipped or stuck at one value": stuck_s,
-        f"without a breath for over {LONGEST_PAUSE_S:g} s (a dead sensor), or next to an end, a "
-        "fault or a jolt": unknown_s - missing_s - stuck_s,
+        "with no breath, at an end, beside a fault or a jolt, or from a sensor that was dead for "
+        f"over {LONGEST_PAUSE_S:g} s": unknown_s - missing_s - stuck_s,
     }
     listed = "; ".join(f"{format_duration(s)} {cause}" for cause, s in causes.items() if s >= 0.5)
     return [

@@ -9,10 +9,14 @@ from harness.fitting.timeline import PAUSE, UNKNOWN, Mask, Timeline
 from harness.recordings.source import Floats
 
 _STEP_S = 1.0
+_LONGEST_BREATH_WINDOW_S = 14.0
+"""Counted breaths need no long window to resolve a slow rate, and one would blur its changes."""
 
 
 def trace(timelines: Sequence[Timeline], window_s: float, method: str) -> pd.DataFrame:
     """Recordings follow one another, each starting where the one before ends."""
+    if method == "breath":
+        window_s = min(window_s, _LONGEST_BREATH_WINDOW_S)
     parts, offset_s = [], 0.0
     for timeline in timelines:
         part = _windows(timeline, window_s, method)

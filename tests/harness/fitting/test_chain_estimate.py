@@ -90,3 +90,16 @@ def test_pauses_too_short_to_see_are_allowed_for_only_if_the_rest_are_exponentia
     seen_s = stays_s[stays_s > 1.5]
     assert seen_s.mean() / unseen_stays_factor(seen_s, 1.5) == pytest.approx(5.6, rel=0.02)
     assert unseen_stays_factor(np.full(100, 15.0), 1.5) == 1
+
+
+def test_the_pause_factor_gives_the_apneas_that_were_seen_when_they_are_many():
+    random, ratios = np.random.default_rng(1), []
+    for _ in range(200):
+        stays_s = random.exponential(5.6, 430)
+        seen_s = stays_s[stays_s > 1.5]
+        factor = unseen_stays_factor(seen_s, 1.5)
+        assert factor == pytest.approx(7.1 / 5.6, rel=0.25)
+        ratios.append(
+            len(seen_s) * factor * np.exp(-10 * factor / seen_s.mean()) / sum(seen_s >= 10)
+        )
+    assert np.quantile(ratios, [0.05, 0.95]) == pytest.approx([1, 1], abs=0.06)  # 0.1 without it.

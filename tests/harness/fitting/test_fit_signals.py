@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.io import savemat
+from scipy.signal import lfilter
 
 from benchmarks.fit_accuracy import apneas_per_hour
 from benchmarks.fit_signals import belt
@@ -130,6 +131,25 @@ def test_shallow_breathing_that_keeps_time_is_no_pause_but_a_heartbeat_is(saved)
     np.testing.assert_allclose(
         spans(truth_from_recording(saved(values)), "pause"), [(60, 75)], atol=1.5
     )
+
+
+def test_noise_that_is_not_white_does_not_cut_apneas_short(saved):
+    values = signal(*[(1, 40), (0, 15)] * 20, (1, 40), noise=0)
+    noise = lfilter([1], [1, -0.9], np.random.default_rng(0).normal(size=len(values)))
+    assert len(truth_from_recording(saved(values + 0.1 * noise / noise.std())).apneas) >= 17
+
+
+def test_the_trace_reads_on_through_movement_that_leaves_the_rhythm_whole(saved):
+    values = signal((1, 150), drift=0) - 20.4
+    values[during(70, 82)] *= 5
+    fitted = fit(saved(values))
+    assert None in fitted.model.rates_hz
+    assert fitted.trace()["rate_hz"].between(0.9, 1.1).all()
+
+
+def test_the_trace_of_an_adult_follows_a_few_slow_breaths(saved):
+    path = saved(signal((0.4, 100), (0.25, 8), (0.4, 100), drift=0))
+    assert fit(path, population="adult").trace()["rate_hz"].min() < 0.29
 
 
 def test_recordings_pool_without_a_transition_between_them(saved):

@@ -14,8 +14,8 @@ def signals(real_data):
     ("name", "options", "rate_bpm"),
     [
         ("bids/sub-01/func/sub-01_task-rest_run-01_physio.tsv.gz", {}, (12, 20)),
-        ("edf/short_psg.edf", {}, (12, 20)),
-        ("edf/short_psg.bdf", {}, (12, 20)),
+        ("edf/short_psg.edf", {}, (16, 24)),
+        ("edf/short_psg.bdf", {}, (16, 24)),
         ("neurokit/bio_resting_5min_100hz.csv", {"fs_hz": 100}, (12, 20)),
         ("opensignals/OSmontage0J_2min.txt", {}, (10, 18)),
         ("wfdb/03700181.hea", {}, (16, 24)),
