@@ -12,7 +12,7 @@ bench: $(VENV)/installed
 	$(VENV)/bin/python -m harness bench --algo stre
 
 test: $(VENV)/bin/tox
-	$(VENV)/bin/tox run
+	$(VENV)/bin/tox run-parallel --parallel all
 
 speed: $(VENV)/installed
 	$(VENV)/bin/python -m benchmarks.speed

@@ -72,8 +72,7 @@ def _import_file(path: Path) -> ModuleType:
 
 def _prefer_users_folders(search_path: tuple[str, ...]) -> None:
     """Python prefers our installed ``detectors`` package to a user's folder with no __init__.py."""
-    ours = Path(__file__).resolve().parents[2]
-    theirs = [folder for folder in search_path if Path(folder) != ours]
+    theirs = [one for one in search_path if not Path(one, "harness", "siblings.py").exists()]
     for name in _OUR_COMMON_NAMES:
         spec = importlib.machinery.PathFinder.find_spec(name, theirs)
         if spec is not None and spec.origin is None:

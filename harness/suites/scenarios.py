@@ -46,10 +46,6 @@ def find_scenarios(model: str | Model, *, movement: bool = False) -> ScenarioSou
     return _from_model(load_model(path), movement)
 
 
-def draw_scenario(model: str, duration_s: float, seed: int) -> simulators.Scenario:
-    return find_scenarios(model).draw(duration_s, seed)
-
-
 def _from_model(model: Model, movement: bool) -> ScenarioSource:
     identity = digest_of([model.rates_hz, model.generator_per_s.round(9).tolist()])
     return ScenarioSource(partial(sample, model, movement=movement), identity, model)

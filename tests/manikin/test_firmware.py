@@ -9,7 +9,7 @@ import pytest
 from harness.files.truth import read_truth
 from harness.manikin.link import DeviceError, connect
 from harness.siblings import simulators
-from harness.suites.scenarios import draw_scenario
+from harness.suites.scenarios import find_scenarios
 from tests.manikin.support import plan_of
 
 twin = simulators.manikin
@@ -46,7 +46,7 @@ def test_the_pulse_train_has_the_rate_within_one_percent(play, board, rate_bpm):
 
 
 def test_75_minutes_match_the_reported_truth_and_the_twin(play, tmp_path):
-    plan = draw_scenario("newborn-apnea", 75 * 60, seed=1)
+    plan = find_scenarios("newborn-apnea").draw(75 * 60, 1)
     played = play(plan, poll_s=2)
     assert_twin_matches(play, played, plan, twin.Manikin())
     truth = read_truth(tmp_path / "take" / "truth.csv")
