@@ -44,7 +44,7 @@ def open_table(path: Path) -> Iterator[tuple[Layout, TextIO]]:
 
 
 def _first_lines(text: TextIO, path: Path) -> list[str]:
-    lines = []
+    lines: list[str] = []
     for line in itertools.islice(
         iter(lambda: text.readline(_MAX_LINE_CHARACTERS), ""), SAMPLE_LINES
     ):
