@@ -14,11 +14,13 @@ from ..scene import Floats, Image, Size
 from ..video import VideoInfo, probe, read_frames
 from ..video.opening import PathLike
 from .background import find_lenders, find_static_region, mean_and_variance, measure_noise
+from .chest import Chest
 from .finding import Finding, find_breathing
 from .footage import evenly_spaced, working_fps, working_size
 from .motion import Plane
 from .options import MIN_BREATHS, MIN_LENGTH_S, ClipOptions
 from .regions import scaled_box
+from .shading import beyond_warp, breath_parts
 from .source import SourceClip
 from .waveform import Band
 
@@ -58,6 +60,9 @@ def analyse(
     mask = found.breath_map.mask(size)
     given = options.static_region
     static = scaled_box(given, info.size, size) if given else find_static_region(variance, mask)
+    rest = _at_rest(frames, waveform, fps)
+    field_px = found.breath_map.field_px(size) * np.float32(depth)
+    terms, shares = breath_parts(frames, waveform, rate_hz, fps)
     source = SourceClip(
         name=Path(path).name,
         file_size=info.size,
@@ -66,11 +71,12 @@ def analyse(
         frames=frames,
         mean=mean,
         variance=variance,
-        rest=_at_rest(frames, waveform, fps),
+        rest=rest,
         tint=tint,
         breaths_s=breaths_s - start_s,
         waveform=waveform,
-        field_px=found.breath_map.field_px(size) * np.float32(depth),
+        field_px=field_px,
+        shading=beyond_warp(terms, shares, _warp_change(rest, field_px), field_px),
         mask=mask,
         loop_frames=loop_frames,
         rate_hz=rate_hz,
@@ -160,6 +166,13 @@ def _at_rest(frames: Image, waveform: Floats, fps: float) -> Plane:
     return np.asarray(frames[exhaled].mean(axis=0, dtype=np.float32))
 
 
+def _warp_change(rest: Plane, field_px: Plane) -> Plane:
+    chest = Chest(rest[..., None], field_px)
+    change = np.zeros_like(rest)
+    change[chest.window] = chest.exact(1.0)[..., 0]
+    return change
+
+
 def _warnings(source: SourceClip, found: Finding) -> Iterator[str]:
     intervals_s = np.diff(found.breaths_s)
     spread = intervals_s.std() / intervals_s.mean()
@@ -174,7 +187,8 @@ def _warnings(source: SourceClip, found: Finding) -> Iterator[str]:
         yield (
             f"{source.name} is too still: its breathing moves {source.motion_px:.2f} px, little "
             "more than its noise, and may not have been found. See the source check, and set "
-            "breathing_region and motion_px or choose a closer view."
+            "breathing_region if the mask misses the chest. Detectors will find it as hard as the "
+            "clip itself: for larger breaths add --set motion_px=1, or choose a closer view."
         )
     if not found.calm:
         yield (

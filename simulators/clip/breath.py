@@ -7,7 +7,7 @@ import numpy as np
 
 from ..breathing import Breathing
 from ..scene import Floats
-from .chest import Chest, Limbs, unit_field
+from .chest import Chest, Limbs, unit_field, unit_shading
 from .motion import Plane
 from .room import Room
 from .source import SourceClip
@@ -37,6 +37,7 @@ class BreathRetimed:
         usual_reach_px = _USUAL_REACH * max(self.size)
         self._reach_px = usual_reach_px if body.movement_px is None else body.movement_px
         self._field = unit_field(source, body)
+        self._shading = unit_shading(source, body)
 
     def chest_px(self, times_s: Floats) -> Floats:
         trunk = self._breathing.stirring.offsets(times_s)[..., 0, 0]
@@ -47,7 +48,7 @@ class BreathRetimed:
         source = self._source
         rest = source.rest[..., None] + source.tint if colour else source.rest[..., None]
         room = Room(source, self.truth.duration_s, self._seed)
-        chest = Chest(rest, self._field)
+        chest = Chest(rest, self._field, self._shading)
         limbs = None
         image = np.empty_like(rest)
         remaining_s = iter(times_s)

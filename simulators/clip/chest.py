@@ -32,12 +32,20 @@ def unit_field(source: SourceClip, body: Body) -> Plane:
     return np.asarray(lengths * scale * [math.cos(angle_rad), -math.sin(angle_rad)], np.float32)
 
 
+def unit_shading(source: SourceClip, body: Body) -> Plane | None:
+    """Grey levels for each pixel of travel. It is known only for the clip's own motion."""
+    if body.motion_px is not None or body.motion_direction_deg is not None:
+        return None
+    return source.shading / np.float32(max(source.motion_px, 1e-9))
+
+
 class Chest:
     """Changes to add to ``window`` of a picture: (height, width, channels), 0 at rest."""
 
-    def __init__(self, rest: Plane, field: Plane) -> None:
+    def __init__(self, rest: Plane, field: Plane, shading: Plane | None = None) -> None:
         self.window = window(bounding_box(np.abs(field).sum(axis=-1) > 0))
         self._field = np.moveaxis(field[self.window][..., ::-1], -1, 0)
+        self._shading = np.float32(0) if shading is None else shading[self.window][..., None]
         self._places = np.mgrid[self.window].astype(np.float32)
         self._splines = [
             ndimage.spline_filter(channel, output=np.float32, mode="mirror")
@@ -48,7 +56,7 @@ class Chest:
 
     def exact(self, travel_px: float) -> Plane:
         """The plain reference."""
-        return self._warped(travel_px) - self._rest
+        return self._warped(travel_px) - self._rest + np.float32(travel_px) * self._shading
 
     def change(self, travel_px: float) -> Plane:
         """The fast path: a cross-fade between warps that are made once."""

@@ -42,6 +42,8 @@ class SourceClip:
     """For each frame: 0 at the end of exhalation, 1 at the top of a usual breath."""
     field_px: Plane
     """How far right and down each pixel goes in a usual breath."""
+    shading: Plane
+    """The grey levels that a usual breath adds to the picture, besides moving it."""
     mask: Plane
     """1 wherever the clip's own breathing shows, falling to 0 around that."""
     loop_frames: tuple[int, int]

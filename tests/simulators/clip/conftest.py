@@ -20,6 +20,7 @@ def make_clip(
     phase=None,
     mobile=False,
     kick_s=None,
+    shading_levels=0,
 ):
     """A cloth whose right half breathes upwards about (110, 60), peaking at 0.4 of each breath.
 
@@ -44,6 +45,7 @@ def make_clip(
             image = ndimage.map_coordinates(
                 cloth, [y + up, x + left], prefilter=False, mode="mirror"
             )
+            image += shading_levels * breath * blob(110, 60, 14)
             grain = np.random.default_rng(int(time_s / keyframe_s)) if keyframe_s else rng
             image = (image + grain.normal(0, noise, image.shape)).clip(0, 255)
             image = image.round().astype(np.uint8)

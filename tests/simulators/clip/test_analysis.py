@@ -86,7 +86,9 @@ def test_an_irregular_clip_is_warned_of(clip_file, analyse):
 @pytest.mark.parametrize("motion_px", [0, 0.05])
 def test_a_still_clip_is_warned_of(clip_file, analyse, motion_px):
     warnings = analyse(clip_file(motion_px=motion_px)).warnings
-    assert any("cot.mp4 is too still" in warning for warning in warnings)
+    assert any(
+        "cot.mp4 is too still" in warning and "--set motion_px=1" in warning for warning in warnings
+    )
 
 
 @pytest.mark.parametrize(

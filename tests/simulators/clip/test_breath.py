@@ -6,6 +6,7 @@ from scipy import signal
 
 from harness.siblings import detectors, simulators
 from harness.siblings.simulators.clip.chest import Chest, unit_field
+from harness.siblings.simulators.clip.shading import beyond_warp, breath_parts
 
 
 def retimed(source, scenario, seed=0, **body):
@@ -35,6 +36,27 @@ def test_a_tracker_finds_the_breaths_and_the_amplitude(
         near = np.abs(times_s - breath_s) < 0.4
         errors = [np.var(up_px[near] - scene.chest_px(times_s[near] - lag / 15)) for lag in lags]
         assert lags[np.argmin(errors)] == 0
+
+
+def test_shading_with_the_breath_is_kept(clip_file, analyse, plan):
+    source = analyse(clip_file(shading_levels=8, duration_s=10))
+
+    def brightening(**body):
+        scene = retimed(source, plan((1, 2)), depth_variation=0, **body)
+        images = scene.images([0, scene.breath_times_s[0]])
+        low, high = (image[54:66, 104:116].mean() for image in images)
+        return high - low
+
+    assert brightening() - brightening(motion_px=1) == pytest.approx(8, rel=0.2)
+
+
+def test_noise_and_drift_are_not_taken_for_shading():
+    times_s = np.arange(300) / 10
+    frames = np.random.default_rng(0).normal(100 + times_s[:, None, None], 3, (300, 40, 40))
+    waveform = (1 - np.cos(np.pi * times_s)) / 2
+    terms, shares = breath_parts(frames.round().astype(np.uint8), waveform, 0.5, 10)
+    kept = beyond_warp(terms, shares, np.zeros((40, 40)), np.ones((40, 40, 2)))
+    assert np.square(kept).sum() < 0.05 * np.square(terms.sum(axis=0)).sum()
 
 
 def test_direction_and_heartbeat_are_the_bodys(quiet, plan, filmed, track):
