@@ -8,7 +8,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "ward": {"read_noise_levels": 1.0, "shot_noise_levels": 2.0, "exposure_drift_percent": 1.0},
     # The median of twelve night-vision clips of AIR-125: see benchmarks/camera_match.py.
     "baby-monitor": {
-        "motion_px": 0.22,
+        "motion_px": 0.3,
         "night_vision": True,
         "blur_px": 1.0,
         "vignette_stops": 1.0,
