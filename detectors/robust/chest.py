@@ -11,14 +11,17 @@ from .efforts import Efforts
 from .history import Flags, Span
 from .motion import quantile
 from .pauses import Usual, slow_swing_px, still_ticks
+from .rate import RateMeter
 from .settings import Settings
 from .source import Source
-from .tones import tones_px
+from .tones import has_faded, tones_px
 from .trace import Trace, band_passed
 
 _MEMORY_WINDOWS = 20
 _PROVEN_WINDOWS, _SETTLED_WINDOWS = 4, 15
 """After so many windows of breathing it is no accident, and a breath's size is known."""
+_MOST_UNREAD = 0.25
+"""A window with more movement proves nothing: it may show a limb or a hand."""
 _PROOF = 6.0
 """So much evidence proves it at once."""
 _BELIEVED_EVIDENCE, _PLAIN_EVIDENCE = 2.0, 2.5
@@ -51,6 +54,7 @@ class Chest:
         self.swing_px = _LEAST_SWING_PX
         """The travel of a usual breath."""
         self.efforts, self._settings = Efforts(in_new_lie=before is not None), settings
+        self.meter: RateMeter = before.meter if before else RateMeter(settings)
         self._swings_px: deque[float] = deque(maxlen=_MEMORY_WINDOWS)
         self._tones_px: deque[float] = deque(maxlen=_MEMORY_WINDOWS)
         self._evidences: deque[float] = deque(maxlen=_MEMORY_WINDOWS // 2)
@@ -81,11 +85,12 @@ class Chest:
         """Take a newer view of the same place, from a window in which it breathes."""
         if source.likeness(self.source) < 0:
             source = replace(source, weights=-source.weights)
-        self.source, self._windows = source, self._windows + 1
+        self.source = source
         self._evidences.append(source.evidence)
         steps_px = np.abs(source.trusted_travel_px(window))
         self._evennesses.append(float(steps_px.mean() ** 2 / (np.mean(steps_px**2) + 1e-15)))
         trace = Trace.of(source, window, end_s)
+        self._windows += bool(trace.unread.mean() < _MOST_UNREAD)
         swings_px = trace.swings_px(self._settings.half_breath_s)
         stretch = np.ones(len(trace.times_s) - len(swings_px) + 1)
         clear = np.convolve(trace.unread, stretch, "valid") == 0
@@ -153,6 +158,11 @@ class Chest:
     def _breath_s(self) -> float:
         """Among the quicker of late, since a window with a pause in it reads slow."""
         return 1 / sorted(self._rates_hz)[3 * len(self._rates_hz) // 4]
+
+    def has_faded(self, trace: Trace) -> bool:
+        return self.is_believed and has_faded(
+            trace, self._breath_s, self.usual.tone_px, self._settings
+        )
 
     def still(self, trace: Trace, share: float = 1.0) -> Flags:
         return still_ticks(trace, self.usual, self._settings, share)

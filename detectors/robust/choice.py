@@ -6,15 +6,22 @@ import cv2
 import numpy as np
 
 from .history import Flags, Span
-from .manner import goes_to_and_fro, is_fitful, is_overshadowed, moves_with, repeats_exactly
+from .manner import (
+    goes_to_and_fro,
+    is_a_codecs_doing,
+    is_fitful,
+    is_overshadowed,
+    moves_with,
+    repeats_exactly,
+)
 from .motion import Plane
 from .search import Search
 from .settings import Settings
 from .source import BODY_REACH, Source, with_neighbours
 
 _MOST_CANDIDATES = 4
-_PLAIN = 1.5
-"""A place with less than this many times the least evidence must pass more tests."""
+_PLAIN, _PLAIN_IN_THE_SHADE = 1.5, 1.25
+"""A place with less than these multiples of the least evidence must pass more tests."""
 _LOYALTY, _SETTLED_LOYALTY = 1.5, 6.0
 """How much likelier another place must be to take over from a new chest, and a settled one."""
 _OF_SUSPECTS = 1.15
@@ -48,8 +55,7 @@ def choose_source(
     preference = _aim(grid) * (possible & ~furniture)
     if followed:
         preference[followed.near(grid)] *= _SETTLED_LOYALTY if settled else _LOYALTY
-    suspects: list[Source] = []
-    bar, calmed = least_evidence, None
+    suspects = _Suspects(least_evidence, grid, followed, settled=settled)
     for _ in range(_MOST_CANDIDATES):
         source = search.source(preference, span)
         if source is None or source.evidence < least_evidence:
@@ -60,45 +66,81 @@ def choose_source(
             return source
         seen, extent = span.since(search.since_s(source)), _extent(source, search, least_evidence)
         preference[extent] = 0
-        if any(moves_with(source, other, seen) for other in suspects):
+        if suspects.include(source, seen):
             continue
         is_machine = repeats_exactly(source, seen, settings)
         if is_odd := is_machine or is_fitful(source, seen, settings):
             search.suspected_s[extent] = now_s
         if not _may_breathe(source, seen, settings, furniture, is_followed=is_followed):
             continue
+        if is_odd or was_odd:
+            suspects.offer(source, is_odd=is_odd, is_machine=is_machine)
+        elif suspects.yield_to(source):
+            return source
+    return suspects.best
 
-        is_plain = source.evidence >= _PLAIN * least_evidence
-        if not (is_odd or was_odd):
-            # Something faint beats neither a settled chest nor a part of its own body.
-            is_beaten = any(
-                settled or source.is_near(other, grid, BODY_REACH) for other in suspects
-            )
-            if source.evidence >= bar and (is_plain or not is_beaten):
-                return source
-            continue
-        if followed:
-            is_on_body = source.is_near(followed, grid, BODY_REACH)
-            will_do = is_followed or (is_plain and is_on_body and not (settled or is_odd))
-        else:
-            will_do = source.evidence >= _OF_SUSPECTS * least_evidence
-        if will_do:
-            suspects.append(source)
-            if not (calmed or is_odd) and source.evidence >= bar:
-                calmed = source
-            bar = max(bar, (_MACHINE_RIVAL if is_machine else _RIVAL) * source.evidence)
-    return calmed or next(iter(suspects), None)
+
+class _Suspects:
+    """The places that will do if there is nothing better."""
+
+    def __init__(
+        self,
+        least_evidence: float,
+        grid: tuple[int, int],
+        followed: Source | None,
+        *,
+        settled: bool,
+    ) -> None:
+        self._least_evidence = self._bar = least_evidence
+        self._grid, self._followed, self._settled = grid, followed, settled
+        self._sources: list[Source] = []
+        self._calmed: Source | None = None
+
+    @property
+    def best(self) -> Source | None:
+        return self._calmed or next(iter(self._sources), None)
+
+    def include(self, source: Source, seen: Span) -> bool:
+        return any(moves_with(source, other, seen) for other in self._sources)
+
+    def offer(self, source: Source, *, is_odd: bool, is_machine: bool) -> None:
+        if not self._will_do(source, is_odd=is_odd):
+            return
+        self._sources.append(source)
+        if not (self._calmed or is_odd) and source.evidence >= self._bar:
+            self._calmed = source
+        self._bar = max(self._bar, (_MACHINE_RIVAL if is_machine else _RIVAL) * source.evidence)
+
+    def yield_to(self, rival: Source) -> bool:
+        # Something faint beats neither a settled chest nor a part of its own body.
+        is_beaten = not self._is_plain(rival) and any(
+            self._settled or rival.is_near(other, self._grid, BODY_REACH) for other in self._sources
+        )
+        return rival.evidence >= self._bar and not is_beaten
+
+    def _will_do(self, source: Source, *, is_odd: bool) -> bool:
+        if not self._followed:
+            return source.evidence >= _OF_SUSPECTS * self._least_evidence
+        if source.is_near(self._followed, self._grid):
+            return True
+        is_on_body = source.is_near(self._followed, self._grid, BODY_REACH)
+        return self._is_plain(source) and is_on_body and not (self._settled or is_odd)
+
+    def _is_plain(self, source: Source) -> bool:
+        return source.evidence >= _PLAIN * self._least_evidence
 
 
 def _may_breathe(
     source: Source, seen: Span, settings: Settings, furniture: Flags, *, is_followed: bool
 ) -> bool:
     """Rather than twitch once, or be the doing of a codec or of something else."""
-    least_evidence = settings.least_evidence
-    if source.evidence < _PLAIN_AT_THE_EDGE * least_evidence and _is_at_the_edge(source, seen.grid):
+    plainness = source.evidence / max(settings.least_evidence, 1e-9)
+    if plainness < _PLAIN_AT_THE_EDGE and _is_at_the_edge(source, seen.grid):
         return False
-    is_trusted = is_followed or source.evidence >= _PLAIN * least_evidence
-    if not is_trusted and _is_shaded(source, seen, furniture):
+    if not is_followed and plainness < _PLAIN_IN_THE_SHADE and _is_shaded(source, seen, furniture):
+        return False
+    is_trusted = is_followed or plainness >= _PLAIN
+    if not is_trusted and is_a_codecs_doing(source, seen):
         return False
     latest = seen.since(seen.times_s[-1] - settings.window_s)
     return goes_to_and_fro(source, latest, settings, uneven=is_trusted)

@@ -14,10 +14,12 @@ _RATE_SPREAD = 0.05
 """Breaths vary, so power is pooled over this share of each rate."""
 _OTHER_AXIS = 0.3
 """A breath is seldom along just one axis, so the other has this much say."""
+_ALONE = 0.2
+"""A codec may pass on a breath in a single tile, so its own power stands in for this share."""
 _COMMON_POWER = 0.1, 3.0
 """Limits on the power blamed on the camera, for a frozen picture and one that the infant fills."""
 _CONTRAST_CLASSES = 3
-_STEADY_NULL, _BURSTY_NULL, _BRIEF_NULL = 1.1, 1.95, 2.85
+_STEADY_NULL, _BURSTY_NULL, _BRIEF_NULL = 1.1, 1.25, 2.85
 """The strongest power that each kind of noise gives in the long run, and the more in one window.
 They are measured away from the infant, in real clips and in simulated ones."""
 _RIM_DISCOUNT = 0.2
@@ -45,7 +47,8 @@ def evidence_of(powers: Plane, rates_hz: Floats, independent: Plane, window: Spa
     own = (1 - _OTHER_AXIS) * own + _OTHER_AXIS * own[:, ::-1]
     around = (1 - 2 * _OTHER_AXIS) * around.max(axis=1) + _OTHER_AXIS * around.sum(axis=1)
     null = (_STEADY_NULL if is_steady else _BURSTY_NULL) + _BRIEF_NULL / np.sqrt(independent)
-    evidence = np.sqrt((own * around[:, None]).max(axis=0)) / null.reshape(window.grid)
+    around = (1 - _ALONE) * around[:, None] + _ALONE * own
+    evidence = np.sqrt((own * around).max(axis=0)) / null.reshape(window.grid)
     evidence[:, [0, -1]] *= _RIM_DISCOUNT
     evidence[:, 1:-1, [0, -1]] *= _RIM_DISCOUNT
     return cast(Plane, evidence)

@@ -26,10 +26,10 @@ _RESTING_S = 3.3
 _WATCHED_FIRST, _BUSY = 0.7, 0.25
 """A first chest must have been watched for this share of a window, with less than that share of
 the tiles around it changing."""
-_PATIENCE_S, _FAINT_PATIENCE_S = 40.0, 2.0
+_PATIENCE_S, _FAINT_PATIENCE_S = 40.0, 5.0
 """A chest that has shown no breathing for so long, outside a pause, is given up."""
 _EASY_EVIDENCE = 10.0
-"""So plain a chest needs learning only half as often."""
+"""So plain a chest is no limb, and needs learning only half as often."""
 _RIVAL = 1.5
 """Another pattern of motion replaces the chest's when it is so many times as periodic."""
 
@@ -65,59 +65,66 @@ class Finder:
     def _follow(self, chest: Chest, span: Span, window: Span, end_s: float) -> Reading:
         lookout = self._lookout
         in_place = is_in_place(chest.source, lookout.view, lookout.reference)
-        is_calm = self._calm_s < end_s - LEAST_CALM_S
         if in_place and self._calm_s < end_s - STEP_S and is_relit(lookout.view, lookout.reference):
             lookout.settle(max(self._calm_s, end_s - 2 * STEP_S))
         reading = Reading.of(chest, span, end_s)
-        in_place &= chest.source.share_of(lookout.replaced) < 1 - WELL_IN_VIEW
+        if not in_place or chest.source.share_of(lookout.replaced) >= 1 - WELL_IN_VIEW:
+            return self._seek(reading, span, window, end_s)
         # After a movement, a chest that rests may only have slid from under its tiles.
         is_doubted = self._calm_s > chest.breathed_s - LEAST_CALM_S or chest.is_young
-        if in_place and not (is_doubted and reading.has_rested(_RESTING_S)):
+        if not (is_doubted and reading.has_rested(_RESTING_S)):
             self._pursuit = None
-            self._keep(reading, span, window, end_s, is_calm=is_calm)
-            return reading
-        if in_place and not chest.is_proven:
+            self._keep(reading, span, window, end_s)
+        elif not chest.is_proven:
             self._drop()
-            return reading
+        else:
+            self._pursue(chest, span, window, end_s, lost_s=end_s - (_RESTING_S - STEP_S))
+        return reading
 
-        lost_s = end_s - (_RESTING_S - STEP_S if in_place else STEP_S)
-        if (pursuit := self._pursuit) is None:
-            pursuit = self._pursuit = Pursuit(chest, self._settings, lookout, lost_s)
-            pursuit.search.suspected_s = self._search.suspected_s
+    def _seek(self, reading: Reading, span: Span, window: Span, end_s: float) -> Reading:
+        """The chest has left its tiles."""
+        chest = reading.chest
+        pursuit = self._pursue(chest, span, window, end_s, lost_s=end_s - STEP_S)
         calm_s = max(self._calm_s, pursuit.lost_s)
-        if end_s - calm_s >= LEAST_CALM_S:
-            self._pursue(pursuit, chest, span, window, end_s)
-            is_overdue = not chest.is_proven or end_s - calm_s > _PATIENCE_S
-            if self._chest is chest and is_overdue and not (in_place or chest.is_known):
-                self._drop()
-        if in_place:
-            return reading
-        lies_since_s = max(calm_s, pursuit.missed_s) if pursuit.is_there and is_calm else None
+        patience_s = _PATIENCE_S if chest.is_proven else LEAST_CALM_S
+        if self._chest is chest and end_s - calm_s >= patience_s and not chest.is_known:
+            self._drop()
+        lies_in_view = pursuit.is_there and self._is_calm(end_s)
+        lies_since_s = max(calm_s, pursuit.missed_s) if lies_in_view else None
         is_gone = pursuit.whereabouts is Whereabouts.GONE
         return reading.displaced(pursuit.lost_s, lies_since_s, is_gone=is_gone)
 
     def _pursue(
-        self, pursuit: Pursuit, chest: Chest, span: Span, window: Span, end_s: float
-    ) -> None:
+        self, chest: Chest, span: Span, window: Span, end_s: float, *, lost_s: float
+    ) -> Pursuit:
+        """Start a pursuit or go on with it, and take the breathing that it finds."""
+        if (pursuit := self._pursuit) is None:
+            pursuit = self._pursuit = Pursuit(chest, self._settings, self._lookout, lost_s)
+            pursuit.search.suspected_s = self._search.suspected_s
+        if end_s - max(self._calm_s, pursuit.lost_s) < LEAST_CALM_S:
+            return pursuit
         # Tiles that show something new are no longer out of view, but candidates.
         if found := pursuit.look(span.all_readable(), window.all_readable(), end_s):
             before = chest if chest.is_known or pursuit.is_nearby(found, span) else None
             self._search = pursuit.search
             self._take(Chest(found, self._settings, before=before), window, end_s)
+        return pursuit
 
-    def _keep(
-        self, reading: Reading, span: Span, window: Span, end_s: float, *, is_calm: bool
-    ) -> None:
+    def _is_calm(self, end_s: float) -> bool:
+        return self._calm_s < end_s - LEAST_CALM_S
+
+    def _keep(self, reading: Reading, span: Span, window: Span, end_s: float) -> None:
         chest, shown = reading.chest, reading.last(self._settings.window_s)
         is_breathing = not reading.last(_RESTING_S).paused.any()
-        if is_breathing and is_calm:
+        if is_breathing and self._is_calm(end_s):
             self._lookout.settle()
             chest.breathed_s = end_s
         self._unlearnt += 1
         is_at_ease = chest.evidence > _EASY_EVIDENCE and not window.moving.any()
         is_due = chest.is_young or self._unlearnt >= SPARSE_WINDOWS * (2 if is_at_ease else 1)
         # Nothing is learnt in a pause, so an alarm lasts as long as its apnea.
-        if shown.paused.mean() >= _MOSTLY or reading.last(_RESTING_S).striving.any():
+        is_paused = reading.has_faded or shown.paused.mean() >= _MOSTLY
+        if is_paused or reading.last(_RESTING_S).striving.any():
             if not chest.is_proven:
                 self._drop()
         elif is_due and (shown.trace.unread.mean() <= _MOST_UNREAD or not chest.is_proven):
@@ -166,6 +173,8 @@ class Finder:
     def _take(self, chest: Chest, window: Span, end_s: float) -> None:
         since_s = self._search.since_s(chest.source)
         self._chest, self._pursuit, self._unconfirmed = chest, None, 0
+        if chest.source.evidence > _EASY_EVIDENCE:
+            self._lookout.excuse_suddenness()
         self._lookout.settle(since_s)
         chest.breathed_s = end_s
         self._update(chest, chest.source, window.since(since_s), end_s)

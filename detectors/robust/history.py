@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from .evening import Evening
 from .motion import Plane, Step, quantile
 
 Floats = NDArray[np.float64]
@@ -29,6 +30,8 @@ class Span:
 
     times_s: Floats
     motion: Plane
+    evened: Plane
+    """The motion, as ``Evening`` gives it."""
     unexplained: Plane
     noise: Plane
     trust: Plane
@@ -72,10 +75,13 @@ class History:
         self._most_steps = most_steps
         self._columns: list[NDArray[Any]] = []
         self._contrast = np.zeros((0, 0), np.float32)
+        self._evening: Evening | None = None
         self._rows = 0
 
     def add(self, step: Step, jerked: Flags, upset: Flags, moving: bool) -> None:
-        by_tile = step.motion.ravel(), step.unexplained.ravel(), jerked.ravel(), upset.ravel()
+        self._evening = self._evening or Evening(step)
+        maps = step.motion, self._evening.motion(step), step.unexplained, jerked, upset
+        by_tile = (one.ravel() for one in maps)
         row = np.float64(step.time_s), np.float32(step.noise), np.bool_(moving), *by_tile
         if not self._columns:
             # Twice as long as needed, so that old rows are dropped seldom and a span is a view.
@@ -100,15 +106,15 @@ class History:
     def since(self, start_s: float) -> Span:
         """A view, which the next ``add`` may change."""
         rows = slice(max(self._rows - self._most_steps, 0), self._rows)
-        times_s, noise, moving, motion, unexplained, jerked, upset = (
+        times_s, noise, moving, motion, evened, unexplained, jerked, upset = (
             one[rows] for one in self._columns
         )
         usual = _usual(noise)
         trust = 1 / (1 + np.maximum(noise - 2 * usual, 0) / (usual + _QUIET_NOISE))
         # Steps vote, since a limb halts as it turns round, and one odd step is not movement.
         votes = np.convolve(moving, np.ones(_VOTERS))[_VOTERS // 2 :][: len(moving)]
-        by_step = times_s, motion, unexplained, noise, trust, jerked, upset, votes >= _VOTERS // 2
-        return Span(*by_step, self._contrast).since(start_s)
+        by_step = times_s, motion, evened, unexplained, noise, trust, jerked, upset
+        return Span(*by_step, votes >= _VOTERS // 2, self._contrast).since(start_s)
 
 
 def _usual(noise: Plane) -> Plane:

@@ -27,6 +27,7 @@ class Lookout:
         self.layout = Layout(self.view)
         self._feed, self._movement = Feed(), Movement(first)
         self._looked_s, self._noise, self._swing_px = first.time_s, 0.0, 0.0
+        self._sudden_s = -math.inf
         self._nowhere = np.zeros(first.unexplained.shape, bool)
         self._watched = self._breathing = self._nowhere
         self.replaced = self._nowhere
@@ -51,6 +52,9 @@ class Lookout:
             upset, moving = upset | shaken, self._movement.is_body(fast & self._watched)
             if moving:
                 self._stirred_s[shaken] = step.time_s
+        elif not is_following and self._movement.is_sudden:
+            # No breath is known to measure it by, and it must not be taken for one.
+            upset, self._sudden_s = with_neighbours(fast), step.time_s
         self.history.add(step, with_neighbours(self._movement.jerked), upset, moving)
 
     @property
@@ -64,11 +68,18 @@ class Lookout:
         self._swing_px, self._watched = swing_px, chest.near(periodic.shape, _WATCHED_REACH)
         self._breathing = with_neighbours(periodic | chest.tiles(periodic.shape))
 
+    def excuse_suddenness(self) -> None:
+        """Deep breaths that resume or speed up are sudden too."""
+        self._sudden_s = -math.inf
+
     def follow_nothing(self) -> None:
         self._swing_px = 0.0
         self.settle(-math.inf)
 
     def settle(self, since_s: float = math.inf) -> None:
-        """Take the picture for the usual one, and what it has shown since then for readable."""
+        """Take the picture for the usual one, and what it has shown since then for readable.
+
+        A sudden movement stays unread.
+        """
         self.reference, self.replaced = self.view, self._nowhere
-        self.history.settle_after(since_s)
+        self.history.settle_after(max(since_s, self._sudden_s))

@@ -19,6 +19,8 @@ _SAME_THING = 0.8
 """The correlation between two parts of one thing."""
 _OVERSHADOWED, _FAINT_DETAIL = 3.0, 2.0
 """So many times as much motion nearby, in grey levels and in pixels. Fainter detail shows none."""
+_ONE_WAY = 0.55
+"""Of all its travel. A breath that falls on keyframes seldom keeps up so large a share."""
 _MACHINE_MISFIT = 0.012
 """Breaths whose depth varies by 15 % leave five times this share of their variance."""
 _HARMONICS = 8
@@ -72,6 +74,14 @@ def is_overshadowed(source: Source, span: Span) -> bool:
         quantile(size[near], 0.9) > _OVERSHADOWED * (size[own] @ source.shares)
         for size in (np.sqrt(squares), np.sqrt(squares / (span.detail + _FAINT_DETAIL)))
     )
+
+
+def is_a_codecs_doing(source: Source, span: Span) -> bool:
+    """Whether it lies where nothing could be seen to move, or creeps one way after keyframes."""
+    if source.shares @ span.detail[source.channels % span.detail.size] < _FAINT_DETAIL:
+        return True
+    travel_px = source.trusted_travel_px(span)
+    return bool(abs(travel_px.sum()) > _ONE_WAY * np.abs(travel_px).sum())
 
 
 def repeats_exactly(source: Source, span: Span, settings: Settings) -> bool:

@@ -8,9 +8,9 @@ from .history import Flags
 from .motion import Plane, Step
 
 _SLOWEST_PX_PER_S = 1.5
-_SWINGS_PER_S = 6.0
-"""The top speed of a chest that breathes twice a second, in usual breaths' travel a second."""
-_CHEST_ALLOWANCE = 4.0
+_SWINGS_PER_S = 5.0
+"""The top speed of a chest that breathes 95 times a minute, in usual breaths' travel a second."""
+_CHEST_ALLOWANCE = 4.8
 """Tiles that breathe may go so many times as fast: they sigh, or are redrawn in one step."""
 _STEADY_NOISES, _SUDDEN_NOISES, _LEAST_CHANGE = 4.0, 20.0, 0.5
 """A change must be so many times the tile's usual noise, and any leap of the picture's noise."""
@@ -24,6 +24,8 @@ _SELDOM, _HABITUAL = 0.35, 0.65
 """Shares of the last 25 s in which a tile had lately been fast."""
 _JERK_S = 1.5
 """A limb that has jerked sinks back for so long."""
+_VIOLENT, _FEWEST_VIOLENT, _SUDDEN_S = 3.0, 6, 1.0
+"""A sudden movement is so many times too fast, in so many tiles, and is taken to last so long."""
 
 
 class Movement:
@@ -31,7 +33,7 @@ class Movement:
         self._first_s = self._last_s = first.time_s
         self._fast_s, self._jerked_s = np.full((2, *first.unexplained.shape), -np.inf)
         self._habit, self._noises = np.zeros((2, *first.unexplained.shape), np.float32)
-        self._noise, self._steps = 0.0, 0
+        self._noise, self._steps, self._sudden_s = 0.0, 0, -np.inf
 
     def fast_tiles(self, step: Step, swing_px: float, breathing: Flags) -> Flags:
         """A map of them, beside usual breaths of ``swing_px`` in the ``breathing`` tiles."""
@@ -40,10 +42,15 @@ class Movement:
         squares = np.square(step.contrast)
         limits = (squares[0] + squares[1]) * (limit_px**2 / 2)
         limits[breathing] *= _CHEST_ALLOWANCE**2
-        fast: Flags = step.change > limits + self._noise_limits(step)
+        beyond_noise = step.change - self._noise_limits(step)
+        fast: Flags = beyond_noise > limits
 
-        self._fast_s[fast] = step.time_s
-        self._jerked_s[fast & (self._habit < _SELDOM)] = step.time_s
+        jerked = fast & (self._habit < _SELDOM)
+        self._fast_s[fast] = self._jerked_s[jerked] = step.time_s
+        violent = np.count_nonzero(beyond_noise[jerked] > _VIOLENT**2 * limits[jerked])
+        # In the first seconds, no tile has a habit yet.
+        if violent >= _FEWEST_VIOLENT and step.time_s > self._first_s + _BUSY_S:
+            self._sudden_s = step.time_s
         share = step_s / min(step.time_s - self._first_s + _BUSY_S, _HABIT_S)
         self._habit += share * ((self._fast_s > step.time_s - _BUSY_S) - self._habit)
         return fast
@@ -52,6 +59,11 @@ class Movement:
     def jerked(self) -> Flags:
         """A map of the tiles that are seldom fast, but just were."""
         return cast(Flags, self._jerked_s > self._last_s - _JERK_S)
+
+    @property
+    def is_sudden(self) -> bool:
+        """Whether tiles that were at rest have just moved far faster than any breath begins."""
+        return bool(self._sudden_s > self._last_s - _SUDDEN_S)
 
     def is_body(self, fast: Flags) -> bool:
         """What moves fast nearly all the time is furniture: a clock, a mobile, a curtain."""

@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 from .chest import Chest
 from .history import Flags, Span
-from .trace import Trace, ticks_of
+from .trace import LEAST_IN_VIEW, Trace, ticks_of
 
-_STRONG_EVIDENCE, _FAINT_WAIT_S = 5.0, 5.0
+_STRONG_EVIDENCE, _FAINT_WAIT_S = 4.0, 5.0
 """Strong breathing is found at once in a new lie. Fainter breathing may take so much longer."""
+_SOME_STILLNESS = 0.15
+"""Of the recent past. Breathing that has faded leaves at least so much."""
 
 
 @dataclass(frozen=True)
@@ -16,17 +18,24 @@ class Reading:
     trace: Trace
     still: Flags
     striving: Flags
+    has_faded: bool = False
     is_displaced: bool = False
 
     @classmethod
     def of(cls, chest: Chest, span: Span, end_s: float) -> "Reading":
         trace = Trace.of(chest.source, span, end_s)
         still = chest.still(trace)
-        return cls(chest, trace, still, chest.efforts.striving(span, chest.usual, still, end_s))
+        striving = chest.efforts.striving(span, chest.usual, still, end_s)
+        may_hide_pause = still.mean() > _SOME_STILLNESS and not trace.has_few_jumps
+        return cls(chest, trace, still, striving, may_hide_pause and chest.has_faded(trace))
 
     @property
     def paused(self) -> Flags:
         return self.still | self.striving
+
+    @property
+    def unseen(self) -> Flags:
+        return ~self.still & (self.trace.in_view < LEAST_IN_VIEW)
 
     def has_rested(self, length_s: float) -> bool:
         return bool(self.last(length_s).still.all())

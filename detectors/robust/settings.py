@@ -40,7 +40,7 @@ class Settings:
 
     @property
     def history_s(self) -> float:
-        return max(_HISTORY_WINDOWS * self.window_s, self.alarm_after_s + 3 * STEP_S)
+        return max(_HISTORY_WINDOWS * self.window_s, self.alarm_after_s + 4 * STEP_S)
 
     @property
     def half_breath_s(self) -> float:

@@ -2,23 +2,30 @@
 
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
-from .history import Flags, Floats, Span
+from .history import Floats, Span
 from .motion import Plane
-from .source import with_neighbours
 
 _PARTS = 4
+_AT_A_JUMP = 0.1
+"""The least weight of a step. A keyframe brings what the codec has held back of a breath."""
 _ROUNDING_MOTION = 0.005
 """In grey levels. A channel that changes less than this has not moved."""
-_UNEXPLAINED_WEIGHT, _RATCHET_WEIGHT, _REDRAWN_WEIGHT = 0.3, 0.3, 20.0
-"""How much it counts against a channel to change without a shift, to drift, or to be redrawn."""
+_UNEXPLAINED_WEIGHT, _RATCHET_WEIGHT = 0.3, 0.15
+"""How much it counts against a channel to change without a shift, and to drift."""
+_REDRAWN_WEIGHT, _BESIDE_WEIGHT = 20.0, 12.0
+"""The same for a tile that is redrawn, and for one beside tiles that something keeps crossing."""
+_REDRAWN, _CROSSED, _FEWEST_REDRAWINGS = 2.0, 0.5, 4
+"""Unexplained change beyond what noise and a breath give, in squared grey levels."""
+_AROUND = np.ones((3, 3), np.uint8)
 
 
 class Spectra(NamedTuple):
     parts: Plane
-    """Cosine and sine parts by rate and channel, over ``size``. So a large movement counts for no
-    more than a small breath, and a change that is no shift counts for little."""
+    """Cosine and sine parts by rate and channel, over the channel's change. So a large movement
+    counts for no more than a small breath."""
     size: Plane
     """Each channel's change."""
     sustained: Plane
@@ -27,37 +34,58 @@ class Spectra(NamedTuple):
 
 def spectra_of(window: Span, rates_hz: Floats, window_s: float, since_s: Floats) -> Spectra:
     """Each tile counts from its ``since_s`` on, and no tile while the body moves."""
-    times_s = window.times_s - window.times_s[0]
-    weights = (window.trust * ~window.moving * taper(times_s / window_s)).astype(np.float32)
-    seen = window.times_s[:, None] > since_s
+    times_s, is_steady = window.times_s - window.times_s[0], window.has_steady_noise
+    trust = np.maximum(window.trust, _AT_A_JUMP)
+    weights = (trust * ~window.moving * taper(times_s / window_s)).astype(np.float32)
+    seen = (window.times_s[:, None] > since_s) & ~window.upset
     # A twitch stands far above steady noise. Through a codec, a breath may come in jerks too.
-    if window.has_steady_noise:
+    if is_steady:
         seen &= ~window.jerked
     unexplained, both_seen = window.unexplained * seen, np.tile(seen, 2).astype(np.float32)
     motion = window.motion * both_seen
+    energy, sustained = _energy(motion, both_seen, weights, times_s / window_s)
+    floor = np.full_like(energy, _ROUNDING_MOTION**2 * len(times_s))
+    size = energy
+    if is_steady:
+        # Not through a codec, which redraws a breath as much as it shifts it.
+        floor += _UNEXPLAINED_WEIGHT * np.tile(weights**2 @ unexplained, 2)
+    else:
+        motion = window.evened * both_seen
+        energy = weights**2 @ np.square(motion)
 
     # A chest moves to and fro. A drift, or a codec's corrections after a keyframe, go one way only.
     drift = weights @ motion
-    motion_about_drift = motion - both_seen * (drift / (weights @ both_seen + 1e-6))
+    motion -= both_seen * (drift / (weights @ both_seen + 1e-6))
     angles = (2 * np.pi * rates_hz[:, None] * times_s).astype(np.float32)
-    parts = np.concatenate([np.cos(angles), np.sin(angles)]) * weights @ motion_about_drift
+    parts = np.concatenate([np.cos(angles), np.sin(angles)]) * weights @ motion
+    clutter = np.tile(_clutter(window, unexplained).ravel(), 2)
+    parts /= np.sqrt((energy + floor + _RATCHET_WEIGHT * drift**2) * (1 + clutter))
+    return Spectra(parts.reshape(2, len(rates_hz), -1), np.sqrt(size + floor), sustained)
 
-    by_part = ((_PARTS * times_s / window_s).astype(int) == np.arange(_PARTS)[:, None]) * weights**2
-    energies, room = by_part @ np.square(motion), by_part @ both_seen
+
+def _energy(motion: Plane, seen: Plane, weights: Plane, shares: Floats) -> tuple[Plane, Plane]:
+    """Of each channel, and how evenly it is spread over a window that runs from 0 to 1."""
+    by_part = ((_PARTS * shares).astype(int) == np.arange(_PARTS)[:, None]) * weights**2
+    energies, room = by_part @ np.square(motion), by_part @ seen
     energy = energies.sum(axis=0)
-    sustained = (energy**2 + 1e-12) / (room.sum(0) * (energies**2 / (room + 1e-6)).sum(0) + 1e-12)
-    energy += _UNEXPLAINED_WEIGHT * np.tile(weights**2 @ unexplained, 2)
-    energy += _ROUNDING_MOTION**2 * len(times_s)
-    redrawn = np.tile(_redrawn(window, unexplained).ravel(), 2)
-    parts /= np.sqrt(energy + _RATCHET_WEIGHT * drift**2 + _REDRAWN_WEIGHT * energy * redrawn)
-    return Spectra(parts.reshape(2, len(rates_hz), -1), np.sqrt(energy), sustained)
+    unevenness = room.sum(axis=0) * (energies**2 / (room + 1e-6)).sum(axis=0)
+    return energy, (energy**2 + 1e-12) / (unevenness + 1e-12)
 
 
-def _redrawn(window: Span, unexplained: Plane) -> Flags:
-    """Tiles whose content is replaced again and again: a clock, a lamp, a toy that swings far."""
-    replaced = unexplained - 0.1 * window.detail > 20 * window.noise[:, None] + 2
-    times = (~window.moving).astype(np.float32) @ replaced
-    return with_neighbours(times.reshape(window.grid) >= 4)
+def _clutter(window: Span, unexplained: Plane) -> Plane:
+    """A map of how much each tile suffers from a clock, a lamp or a toy that swings far.
+
+    Such a thing's blurred edge, and the codec's errors around it, are faint and periodic.
+    """
+    excess = unexplained - 0.1 * window.detail - 20 * window.noise[:, None]
+    calm = (~window.moving).astype(np.float32)
+    redrawn, crossed = (
+        (calm @ (excess > one)).reshape(window.grid) for one in (_REDRAWN, _CROSSED)
+    )
+    beside = np.maximum(cv2.blur(cv2.dilate(crossed, _AROUND), (3, 3)) - crossed, 0) / len(calm)
+    clutter: Plane = _BESIDE_WEIGHT * beside
+    clutter[redrawn >= _FEWEST_REDRAWINGS] += _REDRAWN_WEIGHT
+    return clutter
 
 
 def taper(shares: Floats) -> Floats:

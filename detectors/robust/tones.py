@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .history import Flags, Floats
+from .motion import quantile
 from .settings import Settings
 from .trace import TICK_S, Trace, blurred, closed, runs, ticks_of
 
@@ -16,6 +17,9 @@ _GAP_S = 1.0
 """Noise may lift the tone over that for so long."""
 _ALLOWANCE, _NOISE_TONE = 1.8, 0.9
 """A pause's mean tone is under this many smallest breaths, or deviations of the noise."""
+_FADED, _MOSTLY, _FADED_EXTRA_S = 1.3, 0.8, 3.3
+"""Faded breathing is under so many smallest breaths, for this share of a time that is so much
+longer than an apnea. The shallowest breathing in real clips is a fifth above it."""
 
 
 def tones_px(trace: Trace, breath_s: float, settings: Settings) -> Floats:
@@ -42,3 +46,18 @@ def toneless_ticks(trace: Trace, breath_s: float, usual_px: float, settings: Set
     for start, end in runs(still):
         still[start:end] = tones[start:end].mean() < limit_px
     return still
+
+
+def has_faded(trace: Trace, breath_s: float, usual_px: float, settings: Settings) -> bool:
+    """Whether there has been next to no tone for well over an apnea's length.
+
+    A codec's stray leaps can break a pause into pieces that are each too short for an alarm.
+    """
+    length_s = settings.alarm_after_s + _FADED_EXTRA_S
+    read = ~trace.last(length_s).unread
+    if np.count_nonzero(read) < _MOSTLY * ticks_of(length_s) or len(read) < ticks_of(length_s):
+        return False
+    tones = tones_px(trace, breath_s, settings)[-len(read) :]
+    limit_px = _FADED * settings.smallest_breath * usual_px
+    has_resumed = tones[-ticks_of(_GAP_S) :].mean() > _EDGE * usual_px
+    return quantile(tones[read], _MOSTLY) < limit_px and not has_resumed

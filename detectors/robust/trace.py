@@ -21,6 +21,7 @@ _NOISE_AS_SHIFT = 0.3
 """A channel's noise variance over its tile's unexplained change, measured on white noise."""
 _CLEAN_TRUST = 0.95
 _CLEAN_NOISE = 0.1
+_EVEN_NOISE = 3.0
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,12 @@ class Trace:
     @property
     def has_few_jumps(self) -> bool:
         return bool(self.trust.mean() > _CLEAN_TRUST)
+
+    @property
+    def has_even_noise(self) -> bool:
+        """As from a sensor, and not from a codec."""
+        quiet, loud = (quantile(self.noise_variance, share) for share in (0.25, 0.9))
+        return loud < _EVEN_NOISE * quiet
 
     def is_clean(self, swing_px: float) -> bool:
         """Whether single breaths can be read from it: it has few jumps and little noise."""

@@ -10,14 +10,15 @@ from .history import Flags, Span
 from .lookout import Lookout
 from .motion import Step
 from .pauses import latest_pause, longest_s
-from .rate import window_rate
 from .reading import Reading
 from .settings import Settings
-from .trace import LEAST_IN_VIEW, LONGEST_GAP_S, TICK_S, closed
+from .trace import LONGEST_GAP_S, TICK_S, closed
 
 _NEARLY_ALL = 0.8
-_FAINTEST_PX = 0.003
+_FAINTEST_PX = 0.0025
 """Less travel is what a codec leaves of any faint change, and has no reliable rate."""
+_RECENT_WINDOWS = 1.5
+"""A rate is timed over so many, since the window's start cuts a breath."""
 _MOST_UNSEEN = 0.45
 """A window with more of its time out of view gets no rate."""
 _MOST_MOVEMENT, _CARRIES_ON = 0.4, 0.2
@@ -67,11 +68,11 @@ class Watch:
         if reading.striving.any():
             paused = closed(paused, chest.usual.breath_s)
         longest = longest_s(paused[-len(shown.still) :])
-        alarm = self._is_apnea(reading, paused)
+        alarm = reading.has_faded or self._is_apnea(reading, paused)
         if alarm or longest > _NEARLY_ALL * window_s:
             rate_hz = 0.0 if chest.is_believed else None
         else:
-            rate_hz = self._rate_hz(shown, longest)
+            rate_hz = self._rate_hz(reading, longest)
         if rate_hz is None:
             return None
         shallowness = 1 / (1 + float(shown.trace.smooth_px.std()) / chest.swing_px)
@@ -89,20 +90,24 @@ class Watch:
         faint_s = max(faint.sum() * TICK_S - _FAINT_EDGES_BREATHS * breath_s, 0)
         return bool(pause_s - _FAINT_DISCOUNT * faint_s >= self._settings.alarm_after_s)
 
-    def _rate_hz(self, shown: Reading, longest_pause_s: float) -> float | None:
-        unseen = ~shown.still & (shown.trace.in_view < LEAST_IN_VIEW)
-        if unseen.mean() >= _MOST_UNSEEN:
+    def _rate_hz(self, reading: Reading, longest_pause_s: float) -> float | None:
+        window_s = self._settings.window_s
+        shown, recent = reading.last(window_s), reading.last(_RECENT_WINDOWS * window_s)
+        if shown.unseen.mean() >= _MOST_UNSEEN:
             return None
-        chest, band_hz = shown.chest, self._settings.band_hz
+        chest = shown.chest
         is_busy = shown.trace.moving.mean() >= _MOST_MOVEMENT
-        skipped = unseen if is_busy else unseen | shown.trace.moving
-        rate_hz = window_rate(shown.trace, skipped, shown.still, chest.swing_px, band_hz)
-        if rate_hz and (shown.is_displaced or is_busy):
-            # Limbs have rates too. Only one that carries on from before is believed.
+        skipped = recent.unseen if is_busy else recent.unseen | recent.trace.moving
+        is_doubted = shown.is_displaced or is_busy
+        rate_hz = chest.meter.rate_hz(
+            recent.trace, skipped, recent.still, chest.swing_px, unaided=is_doubted
+        )
+        if rate_hz and is_doubted:
+            # Limbs have rates too. Only one that carries on from before, unaided, is believed.
             is_as_before = abs(math.log(rate_hz * chest.usual.breath_s)) < _CARRIES_ON
             return rate_hz if is_as_before else None
         if rate_hz and not shown.still.any():
             chest.breathed_at(rate_hz)
-        if rate_hz is None and longest_pause_s > self._settings.window_s / 2:
+        if rate_hz is None and longest_pause_s > window_s / 2:
             return 0.0
         return rate_hz
