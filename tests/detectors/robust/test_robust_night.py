@@ -82,13 +82,16 @@ def test_a_switch_of_the_lights_does_not_hide_an_apnea():
     assert_alarmed(watch(46, breaths((26, 46)), camera=camera).loc[30:])
 
 
+def through_keyframes(time_s, image):
+    return image + np.random.default_rng(int(time_s / 2)).normal(0, 3, image.shape)
+
+
 def test_a_feed_that_freezes_between_keyframes_is_told_from_an_apnea():
     """Between keyframes, a still chest gives the very same picture too."""
 
     def rows(frozen_s):
         def camera(time_s, image):
-            keyframe = int(min(time_s, frozen_s) / 2)
-            return image + np.random.default_rng(keyframe).normal(0, 3, image.shape)
+            return through_keyframes(min(time_s, frozen_s), image)
 
         return watch(44, breaths((25, 44)), camera=camera, noise=0)
 
@@ -132,3 +135,18 @@ def test_only_a_chest_and_belly_that_come_to_oppose_each_other_are_an_apnea(
     rows = watch(44, lift_px, push=push, efforts=efforts)
     assert not rows.loc[:25, "alarm"].any()
     (assert_alarmed if is_apnea else assert_breathing)(rows.loc[30:])
+
+
+def test_a_limb_that_moves_before_any_breathing_is_seen_leaves_no_alarm():
+    def push(time_s):
+        swing_px = 5 * np.sin(2 * np.pi * 0.7 * (time_s - 12)) if 12 <= time_s < 19.1 else 0
+        return float(swing_px) * CHEST, 0
+
+    rows = watch(45, lambda _: 0.0, push=push, camera=through_keyframes, noise=0)
+    assert not rows["alarm"].any()
+    assert_blind(rows.loc[25:])
+
+
+@pytest.mark.parametrize(("depth_px", "read_from_s"), [(1.5, 3), (3, 9)])
+def test_deep_breaths_that_set_in_suddenly_are_read_once_they_go_on(depth_px, read_from_s):
+    assert_breathing(watch(26, breaths((0, 6), depth_px)).loc[read_from_s:])
