@@ -55,6 +55,7 @@ def _bars(detector: Detector, row: Row, scale: float) -> Trace:
         "width": 0.5,
         "marker": {"color": [detector.colour, GREY]},
         "texttemplate": "%{y:.0f}",
+        "textangle": 0,
         "cliponaxis": False,
         "hoverinfo": "skip",
     }
