@@ -21,7 +21,7 @@ _COMMON_POWER = 0.1, 3.0
 _CONTRAST_CLASSES = 3
 _STEADY_NULL, _BURSTY_NULL, _BRIEF_NULL = 1.1, 1.25, 2.85
 """The strongest power that each kind of noise gives in the long run, and the more in one window.
-They are measured away from the infant, in real clips and in simulated ones."""
+They are set away from the infant and in empty cots, real and simulated."""
 _RIM_DISCOUNT = 0.2
 """The rim keeps the camera's shake."""
 

@@ -62,7 +62,7 @@ class Movement:
 
     @property
     def is_sudden(self) -> bool:
-        """Whether tiles that were at rest have just moved far faster than any breath begins."""
+        """Whether tiles that were at rest have just moved far faster than a usual breath."""
         return bool(self._sudden_s > self._last_s - _SUDDEN_S)
 
     def is_body(self, fast: Flags) -> bool:

@@ -22,6 +22,7 @@ _NOISE_AS_SHIFT = 0.3
 _CLEAN_TRUST = 0.95
 _CLEAN_NOISE = 0.1
 _EVEN_NOISE = 3.0
+"""From the variance of the quiet steps to that of the loud ones."""
 
 
 @dataclass(frozen=True)
