@@ -11,7 +11,7 @@ from .history import Flags, Floats
 from .motion import quantile
 from .settings import Settings
 from .spectra import taper
-from .trace import TICK_S, Trace, blurred, ticks_of
+from .trace import TICK_S, Trace, blurred_with_zeros
 
 _ZERO_PADDING = 8
 _PEAK_OVER_NOISE = 8.0
@@ -82,12 +82,9 @@ class RateMeter:
 
 def _levelled(steps_px: Floats, drift_s: float, swing_px: float) -> Floats:
     """The position without its drift. A sigh counts for little more than a breath."""
-    position, overhang = np.cumsum(steps_px), 4 * ticks_of(drift_s)
+    position = np.cumsum(steps_px)
     # A mirror at the ends would take part of a breath for drift.
-    total, inside = (
-        blurred(np.pad(one, overhang), drift_s)[overhang:-overhang]
-        for one in (position, np.ones(len(position)))
-    )
+    total, inside = (blurred_with_zeros(one, drift_s) for one in (position, np.ones(len(position))))
     limit_px = _LARGEST_SWING * swing_px / 2
     return limit_px * np.tanh((position - total / inside) / limit_px)
 

@@ -12,6 +12,8 @@ from .motion import Plane, quantile
 
 _KNEE, _NOISE_KNEE, _LEAST_KNEE = 3.0, 2.0, 0.02
 """In typical steps, in deviations of the noise, and in grey levels."""
+AROUND = np.ones((3, 3), np.uint8)
+"""A tile or a cell and its neighbours."""
 CHEST_REACH = 0.15
 """How far the chest extends from its middle, as a share of the picture's longer side."""
 BODY_REACH = 0.25
@@ -88,4 +90,4 @@ def tiles_around(row: float, column: float, reach: float, grid: tuple[int, ...])
 
 
 def with_neighbours(tiles: Flags) -> Flags:
-    return cv2.dilate(tiles.astype(np.uint8), np.ones((3, 3), np.uint8)) > 0
+    return cv2.dilate(tiles.astype(np.uint8), AROUND) > 0

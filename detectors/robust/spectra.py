@@ -7,6 +7,7 @@ import numpy as np
 
 from .history import Floats, Span
 from .motion import Plane
+from .source import AROUND
 
 _PARTS = 4
 _AT_A_JUMP = 0.1
@@ -19,7 +20,6 @@ _REDRAWN_WEIGHT, _BESIDE_WEIGHT = 20.0, 12.0
 """The same for a tile that is redrawn, and for one beside tiles that something keeps crossing."""
 _REDRAWN, _CROSSED, _FEWEST_REDRAWINGS = 2.0, 0.5, 4
 """Unexplained change beyond what noise and a breath give, in squared grey levels."""
-_AROUND = np.ones((3, 3), np.uint8)
 
 
 class Spectra(NamedTuple):
@@ -82,7 +82,7 @@ def _clutter(window: Span, unexplained: Plane) -> Plane:
     redrawn, crossed = (
         (calm @ (excess > one)).reshape(window.grid) for one in (_REDRAWN, _CROSSED)
     )
-    beside = np.maximum(cv2.blur(cv2.dilate(crossed, _AROUND), (3, 3)) - crossed, 0) / len(calm)
+    beside = np.maximum(cv2.blur(cv2.dilate(crossed, AROUND), (3, 3)) - crossed, 0) / len(calm)
     clutter: Plane = _BESIDE_WEIGHT * beside
     clutter[redrawn >= _FEWEST_REDRAWINGS] += _REDRAWN_WEIGHT
     return clutter

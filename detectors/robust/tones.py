@@ -7,7 +7,7 @@ import numpy as np
 from .history import Flags, Floats
 from .motion import quantile
 from .settings import Settings
-from .trace import TICK_S, Trace, blurred, closed, runs, ticks_of
+from .trace import TICK_S, Trace, blurred, blurred_with_zeros, closed, runs, ticks_of
 
 _SLOWER = 0.6
 """A rate under this share of the usual one is more likely the trunk's sway."""
@@ -34,8 +34,7 @@ def tones_px(trace: Trace, breath_s: float, settings: Settings) -> Floats:
     bands = np.fft.rfft(position, length) * np.exp(-(offsets**2) / 2)
     amplitudes = 2 * np.abs(np.fft.ifft(bands, length)[:, : len(position)]).max(axis=0)
     # Near either end, part of the wavelet hangs over.
-    inside = blurred(np.pad(np.ones(len(position)), overhang), width_s)
-    tones: Floats = amplitudes / np.sqrt(inside[overhang:][: len(position)])
+    tones: Floats = amplitudes / np.sqrt(blurred_with_zeros(np.ones(len(position)), width_s))
     return tones
 
 

@@ -114,6 +114,12 @@ def blurred(values: Floats, width_s: float) -> Floats:
     return cast(Floats, smooth[0])
 
 
+def blurred_with_zeros(values: Floats, width_s: float) -> Floats:
+    """With zeros beyond the ends, where ``blurred`` puts a mirror."""
+    overhang = 4 * ticks_of(width_s)
+    return blurred(np.pad(values, overhang), width_s)[overhang : overhang + len(values)]
+
+
 def band_passed(position: Floats, breath_s: float) -> Floats:
     quick, slow = (blurred(position, breaths * breath_s) for breaths in _BAND_BREATHS)
     return quick - slow

@@ -8,7 +8,7 @@ import numpy as np
 
 from .history import Flags
 from .motion import TILE_PX, Plane, shift_between
-from .source import with_neighbours
+from .source import AROUND, with_neighbours
 
 _FINEST_CELLS, _SHADING_CELLS = 0.7, 9
 """A finer print would look different after a shift of half a cell."""
@@ -21,7 +21,6 @@ _BUSY_S, _HABIT_LOOKS, _HABITUAL = 4.0, 80, 0.6
 _SHAKEN = 0.1
 """The camera may have moved if this share of the picture differs."""
 _MOST_WARPS, _LEAST_SHIFT_CELLS = 3, 0.1
-_AROUND = np.ones((3, 3), np.uint8)
 
 
 class View:
@@ -32,7 +31,7 @@ class View:
 
     def __init__(self, outlines: Plane, levels: float) -> None:
         self.outlines, self.levels = outlines, levels
-        self._low, self._high = cv2.erode(outlines, _AROUND), cv2.dilate(outlines, _AROUND)
+        self._low, self._high = cv2.erode(outlines, AROUND), cv2.dilate(outlines, AROUND)
 
     @classmethod
     def of(cls, picture: Plane, noise: float) -> "View":
